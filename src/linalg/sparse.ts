@@ -1,0 +1,45 @@
+/** Compressed rows: row i holds the entries `starts[i]` to `starts[i + 1] - 1`. */
+export interface SparsePattern {
+  readonly rowCount: number;
+  readonly columnCount: number;
+  readonly starts: Int32Array;
+  readonly columns: Int32Array;
+}
+
+export interface SparseMatrix extends SparsePattern {
+  readonly values: Float64Array;
+}
+
+/** out = A·v */
+export function multiply(matrix: SparseMatrix, v: Float64Array, out: Float64Array): void {
+  const { rowCount, starts, columns, values } = matrix;
+  for (let i = 0, k = 0; i < rowCount; i++) {
+    let sum = 0;
+    for (const end = starts[i + 1]; k < end; k++) sum += values[k] * v[columns[k]];
+    out[i] = sum;
+  }
+}
+
+/** out += Aᵀ·v */
+export function addTransposedProduct(matrix: SparseMatrix, v: Float64Array, out: Float64Array): void {
+  const { rowCount, starts, columns, values } = matrix;
+  for (let i = 0, k = 0; i < rowCount; i++) {
+    const weight = v[i];
+    for (const end = starts[i + 1]; k < end; k++) out[columns[k]] += values[k] * weight;
+  }
+}
+
+/** out = A·v, for the symmetric A whose lower triangle is given. */
+export function multiplySymmetric(lower: SparseMatrix, v: Float64Array, out: Float64Array): void {
+  const { rowCount, starts, columns, values } = lower;
+  for (let i = 0, k = 0; i < rowCount; i++) {
+    const vi = v[i];
+    let sum = 0;
+    for (const end = starts[i + 1]; k < end; k++) {
+      const j = columns[k];
+      sum += values[k] * v[j];
+      if (j !== i) out[j] += values[k] * vi;
+    }
+    out[i] = sum;
+  }
+}

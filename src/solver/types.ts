@@ -1,0 +1,84 @@
+import type { Differentiable } from '../linalg/differentiable.js';
+
+export type Status =
+  | 'optimal'
+  | 'infeasible'
+  | 'unbounded'
+  | 'iteration-limit'
+  | 'time-limit'
+  | 'aborted'
+  | 'stalled'
+  | 'numerical-error';
+
+export type Preconditioner = 'auto' | 'ldl' | 'diagonal' | 'none';
+
+/** How a message refers to an index, for example `variable "x"[2]` and `constraint "budget"`. */
+export interface Labels {
+  variable(index: number): string;
+  row(index: number): string;
+}
+
+/** Optimise f subject to rowLower ≤ g ≤ rowUpper and lower ≤ x ≤ upper. The bounds are read afresh by each solve. */
+export interface Program {
+  readonly functions: Differentiable;
+  /** 1 to minimise, -1 to maximise. */
+  readonly sense: 1 | -1;
+  readonly lower: Float64Array;
+  readonly upper: Float64Array;
+  readonly rowLower: Float64Array;
+  readonly rowUpper: Float64Array;
+  readonly labels: Labels;
+}
+
+/** Multipliers here and in an `Outcome` have the user's signs: ∇f + Jᵀy + z = 0. */
+export interface Start {
+  /** The solver moves it within the bounds. */
+  readonly x: Float64Array;
+  readonly y?: Float64Array;
+  readonly z?: Float64Array;
+  /** Whether this is an earlier solution, and so likely to be near this one. */
+  readonly warm: boolean;
+}
+
+export interface IterationRecord {
+  readonly iteration: number;
+  readonly objective: number;
+  readonly violation: number;
+  readonly stationarity: number;
+  readonly penalty: number;
+  /** The Newton steps that this iteration took. */
+  readonly newtonSteps: number;
+}
+
+export interface Settings {
+  readonly tolerance: number;
+  readonly maxIterations: number;
+  /** The `performance.now()` at which to stop. */
+  readonly deadline: number;
+  readonly signal?: AbortSignal;
+  readonly preconditioner: Preconditioner;
+  /** The arrays are the solver's own: copy what you keep. */
+  readonly onIteration?: (record: IterationRecord, x: Float64Array, y: Float64Array) => void;
+}
+
+export interface Counts {
+  iterations: number;
+  newtonSteps: number;
+  hessianProducts: number;
+  factorizations: number;
+  evaluations: number;
+}
+
+export interface Outcome {
+  readonly status: Status;
+  readonly message: string;
+  readonly x: Float64Array;
+  readonly y: Float64Array;
+  readonly z: Float64Array;
+  readonly objective: number;
+  readonly rows: Float64Array;
+  readonly violation: number;
+  readonly stationarity: number;
+  readonly history: IterationRecord[];
+  readonly counts: Counts;
+}
