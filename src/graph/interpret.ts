@@ -1,0 +1,75 @@
+import { evaluateFunction } from './functions.js';
+import type { GatherNode, Graph, LinearNode, Node, ProductNode } from './graph.js';
+
+function concatenate(parts: readonly Float64Array[]): Float64Array {
+  if (parts.length === 1) return parts[0];
+  const whole = new Float64Array(parts.reduce((size, part) => size + part.length, 0));
+  let offset = 0;
+  for (const part of parts) {
+    whole.set(part, offset);
+    offset += part.length;
+  }
+  return whole;
+}
+
+function evaluateGather({ size, indices }: GatherNode, input: Float64Array): Float64Array {
+  const out = new Float64Array(size);
+  for (let i = 0; i < size; i++) out[i] = input[indices[i]];
+  return out;
+}
+
+function evaluateLinear({ size, starts, indices, weights }: LinearNode, input: Float64Array): Float64Array {
+  const out = new Float64Array(size);
+  for (let i = 0; i < size; i++) {
+    for (let k = starts[i]; k < starts[i + 1]; k++) out[i] += weights[k] * input[indices[k]];
+  }
+  return out;
+}
+
+function evaluateProduct(node: ProductNode, left: Float64Array, right: Float64Array): Float64Array {
+  const { batch, rows, inner, columns } = node;
+  const out = new Float64Array(node.size);
+  for (let i = 0; i < batch * rows; i++) {
+    for (let k = 0; k < inner; k++) {
+      const factor = left[i * inner + k];
+      const rightRow = (Math.floor(i / rows) * inner + k) * columns;
+      for (let j = 0; j < columns; j++) out[i * columns + j] += factor * right[rightRow + j];
+    }
+  }
+  return out;
+}
+
+/** The value of a gather, linear, elementwise or product node, given its inputs' values in order. */
+export function evaluateNode(node: Node, inputValues: readonly Float64Array[]): Float64Array {
+  switch (node.kind) {
+    case 'gather':
+      return evaluateGather(node, concatenate(inputValues));
+    case 'linear':
+      return evaluateLinear(node, concatenate(inputValues));
+    case 'elementwise':
+      return evaluateFunction(node.name, inputValues, node.size);
+    case 'product':
+      return evaluateProduct(node, inputValues[0], inputValues[1]);
+    default:
+      throw new Error(`A ${node.kind} node is not computed from inputs.`);
+  }
+}
+
+export interface Interpretation {
+  /** By node. */
+  readonly values: readonly Float64Array[];
+  readonly objective: number;
+  readonly rows: Float64Array;
+}
+
+/** Evaluates every node in the plainest way. Slow: for messages and as a reference. */
+export function interpret(graph: Graph, variables: Float64Array, parameters: Float64Array): Interpretation {
+  const values: Float64Array[] = [];
+  const valueOf = (id: number): Float64Array => values[id];
+  for (const node of graph.nodes) {
+    if ('inputs' in node) values.push(evaluateNode(node, node.inputs.map(valueOf)));
+    else if (node.kind === 'constant') values.push(node.values);
+    else values.push((node.kind === 'variable' ? variables : parameters).slice(node.offset, node.offset + node.size));
+  }
+  return { values, objective: values[graph.objective][0], rows: concatenate(graph.constraints.map(valueOf)) };
+}
