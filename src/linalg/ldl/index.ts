@@ -1,0 +1,58 @@
+import type { SparsePattern } from '../sparse.js';
+import { type Inertia, Progress } from './progress.js';
+import { type EliminationTree, eliminationTreeOf } from './symbolic.js';
+import { UpLooking } from './up-looking.js';
+
+export type { Inertia };
+
+export interface Factorization {
+  /** Multiplications in one numeric factorisation. Known after analysis, before L is allocated. */
+  readonly work: number;
+  /** Entries of L, with its diagonal. */
+  readonly entryCount: number;
+  /** Whether the next `factorize` picks its pivots for stability, which is slower. False at first. */
+  pivoting: boolean;
+  /**
+   * `values` are in the pattern's order. It stops early at a zero or non-finite pivot, or when `shouldStop`, polled
+   * every few milliseconds, says so (both give `zero` > 0), and after more than `maxNegative` negative pivots. `solve`
+   * may not be used after any of these.
+   */
+  factorize(values: Float64Array, maxNegative?: number, shouldStop?: () => boolean): Inertia;
+  /** out = A⁻¹·rhs; the two may be the same array. Allocates nothing. */
+  solve(rhs: Float64Array, out: Float64Array): void;
+}
+
+/** `lower` is the lower triangle by rows: columns ascending and distinct, each row ending on its diagonal entry. */
+export function analyze(lower: SparsePattern): Factorization {
+  return new SparseLdl(lower, eliminationTreeOf(lower));
+}
+
+class SparseLdl implements Factorization {
+  readonly work: number = 0;
+  readonly entryCount: number = 0;
+  pivoting = false;
+  private method: UpLooking | undefined;
+
+  constructor(
+    private readonly lower: SparsePattern,
+    private readonly tree: EliminationTree,
+  ) {
+    for (let column = 0; column < tree.counts.length; column++) {
+      const count = tree.counts[column];
+      this.entryCount += count + 1;
+      this.work += (count * (count + 3)) / 2;
+    }
+  }
+
+  factorize(values: Float64Array, maxNegative: number = Infinity, shouldStop?: () => boolean): Inertia {
+    const progress = new Progress(maxNegative, shouldStop);
+    this.method ??= new UpLooking(this.lower, this.tree);
+    this.method.factorize(values, progress);
+    return progress.inertia;
+  }
+
+  solve(rhs: Float64Array, out: Float64Array): void {
+    if (!this.method) throw new Error('solve was called before factorize');
+    this.method.solve(rhs, out);
+  }
+}

@@ -1,0 +1,136 @@
+import { invertPermutation, NONE, startsOf } from '../buckets.js';
+import { adjacencyOf } from '../ordering/adjacency.js';
+import { minimumDegreeOrder } from '../ordering/minimum-degree.js';
+import type { SparsePattern } from '../sparse.js';
+
+/** The shape of L. Its columns are numbered in a postorder of the tree, so every subtree is a run of them. */
+export interface EliminationTree {
+  /** Column k of L is row `order[k]` of the matrix. */
+  readonly order: Int32Array;
+  readonly parents: Int32Array;
+  /** The entries of each column below the diagonal. */
+  readonly counts: Int32Array;
+}
+
+/** One triangle of the reordered matrix, in compressed lines. `sources` says where each entry's value is given. */
+export interface ReorderedTriangle {
+  readonly starts: Int32Array;
+  readonly indices: Int32Array;
+  readonly sources: Int32Array;
+}
+
+export function eliminationTreeOf(lower: SparsePattern): EliminationTree {
+  const graph = adjacencyOf(lower);
+  const degreeOrder = minimumDegreeOrder(graph);
+  const degreeParents = findParents(graph, degreeOrder);
+  const ranks = postorderRanks(degreeParents);
+  const order = new Int32Array(ranks.length);
+  const parents = new Int32Array(ranks.length);
+  for (let k = 0; k < ranks.length; k++) {
+    order[ranks[k]] = degreeOrder[k];
+    parents[ranks[k]] = degreeParents[k] === NONE ? NONE : ranks[degreeParents[k]];
+  }
+  return { order, parents, counts: countColumns(graph, order, parents) };
+}
+
+/** Liu's algorithm, with path compression. */
+function findParents({ starts, columns }: SparsePattern, order: Int32Array): Int32Array {
+  const positions = invertPermutation(order);
+  const parents = new Int32Array(order.length).fill(NONE);
+  const ancestors = parents.slice();
+  for (let row = 0; row < order.length; row++) {
+    for (let k = starts[order[row]], end = starts[order[row] + 1]; k < end; k++) {
+      let node = positions[columns[k]];
+      while (node !== NONE && node < row) {
+        const ancestor = ancestors[node];
+        ancestors[node] = row;
+        if (ancestor === NONE) parents[node] = row;
+        node = ancestor;
+      }
+    }
+  }
+  return parents;
+}
+
+/** Each node's place in a postorder that keeps siblings in order. Parents must be numbered after their children. */
+function postorderRanks(parents: Int32Array): Int32Array {
+  const size = parents.length;
+  const subtreeSizes = new Int32Array(size).fill(1);
+  for (let node = 0; node < size; node++) {
+    if (parents[node] !== NONE) subtreeSizes[parents[node]] += subtreeSizes[node];
+  }
+  const ranks = new Int32Array(size);
+  const lastFree = new Int32Array(size + 1);
+  lastFree[size] = size - 1;
+  for (let node = size - 1; node >= 0; node--) {
+    const parent = parents[node] === NONE ? size : parents[node];
+    ranks[node] = lastFree[parent];
+    lastFree[parent] -= subtreeSizes[node];
+    lastFree[node] = ranks[node] - 1;
+  }
+  return ranks;
+}
+
+/**
+ * Gilbert, Ng and Peyton's counts (1994), in time near the size of the matrix rather than of L. Row i of L is a subtree:
+ * put +1 on each of its entries in the matrix, −1 where the paths from successive ones meet and −1 at i, and the sum
+ * over the descendants of a column is 1 exactly if that column is in the row.
+ */
+function countColumns({ starts, columns }: SparsePattern, order: Int32Array, parents: Int32Array): Int32Array {
+  const size = order.length;
+  const positions = invertPermutation(order);
+  const counts = new Int32Array(size);
+  const previousColumns = new Int32Array(size).fill(NONE);
+  const ancestors = previousColumns.slice();
+  for (let column = 0; column < size; column++) {
+    for (let k = starts[order[column]], end = starts[order[column] + 1]; k < end; k++) {
+      const row = positions[columns[k]];
+      if (row < column) continue;
+      counts[column]++;
+      counts[previousColumns[row] === NONE ? row : findRoot(ancestors, previousColumns[row])]--;
+      previousColumns[row] = column;
+    }
+    ancestors[column] = parents[column];
+  }
+  for (let column = 0; column < size; column++) {
+    if (parents[column] !== NONE) counts[parents[column]] += counts[column];
+  }
+  return counts;
+}
+
+function findRoot(ancestors: Int32Array, start: number): number {
+  let root = start;
+  while (ancestors[root] !== NONE) root = ancestors[root];
+  for (let node = start; node !== root;) {
+    const next = ancestors[node];
+    ancestors[node] = root;
+    node = next;
+  }
+  return root;
+}
+
+/** The lower triangle of the reordered matrix, diagonal included. The entries of a line are in no particular order. */
+export function reorder(lower: SparsePattern, order: Int32Array, by: 'rows' | 'columns'): ReorderedTriangle {
+  const positions = invertPermutation(order);
+  const byRows = by === 'rows';
+  const lengths = new Int32Array(order.length);
+  for (let i = 0, k = 0; i < order.length; i++) {
+    for (const end = lower.starts[i + 1]; k < end; k++) {
+      const other = positions[lower.columns[k]];
+      lengths[positions[i] > other === byRows ? positions[i] : other]++;
+    }
+  }
+  const starts = startsOf(lengths);
+  const cursors = starts.slice();
+  const indices = new Int32Array(starts[order.length]);
+  const sources = new Int32Array(indices.length);
+  for (let i = 0, k = 0; i < order.length; i++) {
+    for (const end = lower.starts[i + 1]; k < end; k++) {
+      const other = positions[lower.columns[k]];
+      const line = positions[i] > other === byRows ? positions[i] : other;
+      indices[cursors[line]] = positions[i] + other - line;
+      sources[cursors[line]++] = k;
+    }
+  }
+  return { starts, indices, sources };
+}

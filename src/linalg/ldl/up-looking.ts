@@ -1,0 +1,107 @@
+import { NONE, startsOf } from '../buckets.js';
+import type { SparsePattern } from '../sparse.js';
+import type { Progress } from './progress.js';
+import { type EliminationTree, reorder, type ReorderedTriangle } from './symbolic.js';
+
+/** LDLᵀ in a fixed order, a row at a time. It has the least overhead, so it wins where the columns of L are short. */
+export class UpLooking {
+  private readonly order: Int32Array;
+  private readonly matrix: ReorderedTriangle;
+  /** L below its diagonal, by columns. */
+  private readonly columnStarts: Int32Array;
+  private readonly rows: Int32Array;
+  private readonly entries: Float64Array;
+  /** The same pattern by rows. */
+  private readonly rowStarts: Int32Array;
+  private readonly columns: Int32Array;
+  /** How far each column has been filled. */
+  private readonly columnEnds: Int32Array;
+  private readonly reciprocals: Float64Array;
+  private readonly scratch: Float64Array;
+
+  constructor(lower: SparsePattern, { order, parents, counts }: EliminationTree) {
+    const size = order.length;
+    this.order = order;
+    this.matrix = reorder(lower, order, 'rows');
+    this.columnStarts = startsOf(counts);
+    this.columnEnds = this.columnStarts.slice();
+    this.rows = new Int32Array(this.columnStarts[size]);
+    this.entries = new Float64Array(this.rows.length);
+    this.rowStarts = new Int32Array(size + 1);
+    this.columns = new Int32Array(this.rows.length);
+    this.reciprocals = new Float64Array(size);
+    this.scratch = new Float64Array(size);
+    this.findColumnPatterns(parents);
+    this.findRowPatterns();
+  }
+
+  factorize(values: Float64Array, progress: Progress): void {
+    const { columnStarts, columnEnds, rows, entries, rowStarts, columns, reciprocals, scratch } = this;
+    const { starts, indices, sources } = this.matrix;
+    scratch.fill(0);
+    for (let row = 0; row < scratch.length && !progress.stopped; row++) {
+      for (let k = starts[row], end = starts[row + 1]; k < end; k++) scratch[indices[k]] = values[sources[k]];
+      let pivot = scratch[row];
+      let work = 1;
+      scratch[row] = 0;
+      for (let k = rowStarts[row], rowEnd = rowStarts[row + 1]; k < rowEnd; k++) {
+        const column = columns[k];
+        const value = scratch[column];
+        const start = columnStarts[column];
+        const end = columnEnds[column]++;
+        scratch[column] = 0;
+        for (let p = start; p < end; p++) scratch[rows[p]] -= entries[p] * value;
+        const entry = value * reciprocals[column];
+        entries[end] = entry;
+        pivot -= entry * value;
+        work += end - start + 2;
+      }
+      columnEnds[row] = columnStarts[row];
+      reciprocals[row] = 1 / pivot;
+      progress.countPivot(reciprocals[row]);
+      progress.countWork(work);
+    }
+  }
+
+  solve(rhs: Float64Array, out: Float64Array): void {
+    const { order, columnStarts, rows, entries, reciprocals, scratch: x } = this;
+    const size = order.length;
+    for (let k = 0; k < size; k++) x[k] = rhs[order[k]];
+    for (let column = 0, p = 0; column < size; column++) {
+      const value = x[column];
+      for (const end = columnStarts[column + 1]; p < end; p++) x[rows[p]] -= entries[p] * value;
+    }
+    for (let column = size - 1, p = rows.length - 1; column >= 0; column--) {
+      let value = x[column] * reciprocals[column];
+      for (const start = columnStarts[column]; p >= start; p--) value -= entries[p] * x[rows[p]];
+      x[column] = value;
+      out[order[column]] = value;
+    }
+  }
+
+  /** A row of L holds the paths up the tree from that row's entries in the matrix. */
+  private findColumnPatterns(parents: Int32Array): void {
+    const { rows, columnEnds, rowStarts } = this;
+    const { starts, indices } = this.matrix;
+    const visitedBy = new Int32Array(parents.length).fill(NONE);
+    for (let row = 0, count = 0; row < parents.length; row++) {
+      visitedBy[row] = row;
+      for (let k = starts[row]; k < starts[row + 1]; k++) {
+        for (let column = indices[k]; visitedBy[column] !== row; column = parents[column]) {
+          visitedBy[column] = row;
+          rows[columnEnds[column]++] = row;
+          count++;
+        }
+      }
+      rowStarts[row + 1] = count;
+    }
+  }
+
+  private findRowPatterns(): void {
+    const { columnStarts, rows, columns } = this;
+    const cursors = this.rowStarts.slice();
+    for (let column = 0, p = 0; p < rows.length; column++) {
+      for (; p < columnStarts[column + 1]; p++) columns[cursors[rows[p]]++] = column;
+    }
+  }
+}

@@ -1,0 +1,24 @@
+import { startsOf } from '../buckets.js';
+import type { SparsePattern } from '../sparse.js';
+
+/** The graph of a symmetric matrix: both of its triangles, without the diagonal. */
+export function adjacencyOf(lower: SparsePattern): SparsePattern {
+  const { rowCount, starts: lowerStarts, columns: lowerColumns } = lower;
+  const degrees = new Int32Array(rowCount);
+  for (let i = 0; i < rowCount; i++) {
+    const diagonal = lowerStarts[i + 1] - 1;
+    degrees[i] += diagonal - lowerStarts[i];
+    for (let k = lowerStarts[i]; k < diagonal; k++) degrees[lowerColumns[k]]++;
+  }
+  const starts = startsOf(degrees);
+  const columns = new Int32Array(starts[rowCount]);
+  const cursors = starts.slice();
+  for (let i = 0; i < rowCount; i++) {
+    for (let k = lowerStarts[i], diagonal = lowerStarts[i + 1] - 1; k < diagonal; k++) {
+      const j = lowerColumns[k];
+      columns[cursors[i]++] = j;
+      columns[cursors[j]++] = i;
+    }
+  }
+  return { rowCount, columnCount: rowCount, starts, columns };
+}

@@ -1,0 +1,302 @@
+import { NONE } from '../buckets.js';
+import type { SparsePattern } from '../sparse.js';
+import { DegreeQueue } from './degree-queue.js';
+
+/** A node with over this many times √n neighbours goes last: scanning it at every step would take quadratic time. */
+const DENSE_FACTOR = 10;
+/** Room for new elements, as a multiple of the lists in use, so that compaction is rare. */
+const POOL_GROWTH = 1.5;
+/** The `outside` count of an element that has been absorbed. */
+const ABSORBED = -1;
+
+/**
+ * A fill-reducing order: `order[k]` is the k-th node to eliminate. The method is Amestoy, Davis and Duff's, "An
+ * approximate minimum degree ordering algorithm" (1996).
+ */
+export function minimumDegreeOrder(graph: SparsePattern): Int32Array {
+  return new QuotientGraph(graph).eliminateAll();
+}
+
+/**
+ * A node is a variable until it is eliminated, and then an element: the clique of its neighbours. A variable lists its
+ * elements and then the variables next to it; an element lists its variables. Lists drop dead nodes when next scanned.
+ */
+class QuotientGraph {
+  private pool: Int32Array;
+  private poolEnd: number;
+  private readonly starts: Int32Array;
+  private readonly lengths: Int32Array;
+  private readonly elementCounts: Int32Array;
+  /** How many nodes a supervariable stands for; negated while it is in the pivot's element, 0 for any other node. */
+  private readonly weights: Int32Array;
+  /** A bound on a variable's external degree, or the weight of an element's variables. */
+  private readonly degrees: Int32Array;
+  /** The weight of an element's variables outside the pivot's element, |Lₑ \ Lₚ|, if `measuredFor` that pivot. */
+  private readonly outside: Int32Array;
+  private readonly measuredFor: Int32Array;
+  /** The members of each supervariable form a ring. */
+  private readonly nextMember: Int32Array;
+  private readonly hashes: Int32Array;
+  private readonly hashHeads: Int32Array;
+  private readonly hashNext: Int32Array;
+  private readonly listed: Uint8Array;
+  private readonly queue: DegreeQueue;
+  private readonly order: Int32Array;
+  private orderedCount = 0;
+  private sparseCount: number;
+
+  constructor({ rowCount: size, starts, columns }: SparsePattern) {
+    this.pool = new Int32Array(Math.ceil(POOL_GROWTH * columns.length) + size);
+    this.pool.set(columns);
+    this.poolEnd = columns.length;
+    this.starts = starts.slice(0, size);
+    this.lengths = new Int32Array(size);
+    this.elementCounts = new Int32Array(size);
+    this.weights = new Int32Array(size);
+    this.degrees = new Int32Array(size);
+    this.outside = new Int32Array(size);
+    this.measuredFor = new Int32Array(size).fill(NONE);
+    this.nextMember = new Int32Array(size);
+    this.hashes = new Int32Array(size);
+    this.hashHeads = new Int32Array(size).fill(NONE);
+    this.hashNext = new Int32Array(size);
+    this.listed = new Uint8Array(size);
+    this.queue = new DegreeQueue(size);
+    this.order = new Int32Array(size);
+    this.sparseCount = size;
+    this.setDenseNodesAside(starts);
+    this.queueVariables();
+  }
+
+  eliminateAll(): Int32Array {
+    while (this.orderedCount < this.sparseCount) {
+      const pivot = this.queue.takeLowest();
+      this.appendToOrder(pivot);
+      this.formElement(pivot);
+      this.measureElements(pivot);
+      this.updateVariables(pivot);
+      this.mergeIndistinguishable(pivot);
+      this.requeueVariables(pivot);
+    }
+    return this.order;
+  }
+
+  private setDenseNodesAside(starts: Int32Array): void {
+    const size = this.order.length;
+    const denseDegree = DENSE_FACTOR * Math.sqrt(size);
+    for (let node = size - 1; node >= 0; node--) {
+      const degree = starts[node + 1] - starts[node];
+      if (degree > denseDegree) {
+        this.order[--this.sparseCount] = node;
+      } else {
+        this.weights[node] = 1;
+        this.lengths[node] = degree;
+        this.nextMember[node] = node;
+      }
+    }
+  }
+
+  /** Ties go to the earlier node, which in a KKT matrix puts variables before the rows that they appear in. */
+  private queueVariables(): void {
+    const { pool, starts, lengths, weights, degrees } = this;
+    for (let node = weights.length - 1; node >= 0; node--) {
+      if (weights[node] === 0) continue;
+      for (let k = starts[node], end = k + lengths[node]; k < end; k++) degrees[node] += weights[pool[k]];
+      this.queue.insert(node, degrees[node]);
+    }
+  }
+
+  private appendToOrder(variable: number): void {
+    let member = variable;
+    do {
+      this.order[this.orderedCount++] = member;
+      member = this.nextMember[member];
+    } while (member !== variable);
+    this.weights[variable] = 0;
+  }
+
+  /** The pivot becomes the union of its variables and its elements, which it absorbs. */
+  private formElement(pivot: number): void {
+    if (this.poolEnd + this.degrees[pivot] > this.pool.length) this.compactPool();
+    const { pool, starts, lengths } = this;
+    const start = this.poolEnd;
+    const firstVariable = starts[pivot] + this.elementCounts[pivot];
+    this.degrees[pivot] = 0;
+    for (let k = starts[pivot]; k < firstVariable; k++) {
+      const element = pool[k];
+      this.addToElement(pivot, starts[element], starts[element] + lengths[element]);
+      this.absorb(element);
+    }
+    this.addToElement(pivot, firstVariable, starts[pivot] + lengths[pivot]);
+    starts[pivot] = start;
+    lengths[pivot] = this.poolEnd - start;
+  }
+
+  private addToElement(pivot: number, from: number, to: number): void {
+    const { pool, weights, degrees } = this;
+    for (let k = from; k < to; k++) {
+      const variable = pool[k];
+      const weight = weights[variable];
+      if (weight <= 0) continue;
+      weights[variable] = -weight;
+      degrees[pivot] += weight;
+      pool[this.poolEnd++] = variable;
+      this.queue.remove(variable, degrees[variable]);
+    }
+  }
+
+  private absorb(element: number): void {
+    this.outside[element] = ABSORBED;
+    this.lengths[element] = 0;
+  }
+
+  /** Finds |Lₑ \ Lₚ| for every element that meets the pivot's. */
+  private measureElements(pivot: number): void {
+    const { pool, starts, elementCounts, weights, degrees, outside, measuredFor } = this;
+    for (let p = starts[pivot]; p < this.poolEnd; p++) {
+      const variable = pool[p];
+      const weight = -weights[variable];
+      for (let k = starts[variable], end = k + elementCounts[variable]; k < end; k++) {
+        const element = pool[k];
+        if (outside[element] === ABSORBED) continue;
+        outside[element] = (measuredFor[element] === pivot ? outside[element] : degrees[element]) - weight;
+        measuredFor[element] = pivot;
+      }
+    }
+  }
+
+  private updateVariables(pivot: number): void {
+    const { pool, weights, degrees } = this;
+    for (let p = this.starts[pivot]; p < this.poolEnd; p++) {
+      const variable = pool[p];
+      const degreeOutside = this.pruneList(variable);
+      if (degreeOutside > 0) {
+        degrees[variable] = Math.min(degrees[variable], degreeOutside);
+        this.prependElement(variable, pivot);
+      } else {
+        // Mass elimination: with no neighbour outside the new element, the variable causes no fill.
+        degrees[pivot] += weights[variable];
+        this.lengths[variable] = 0;
+        this.appendToOrder(variable);
+      }
+    }
+  }
+
+  /** Drops what the pivot's element covers, hashes the rest and returns a bound on its weight. */
+  private pruneList(variable: number): number {
+    const { pool, weights, outside } = this;
+    const start = this.starts[variable];
+    const firstVariable = start + this.elementCounts[variable];
+    let kept = start;
+    let degree = 0;
+    let hash = 0;
+    for (let k = start; k < firstVariable; k++) {
+      const element = pool[k];
+      if (outside[element] > 0) {
+        degree += outside[element];
+        hash = (hash + element) | 0;
+        pool[kept++] = element;
+      } else {
+        this.absorb(element);
+      }
+    }
+    this.elementCounts[variable] = kept - start;
+    for (let k = firstVariable, end = start + this.lengths[variable]; k < end; k++) {
+      const neighbour = pool[k];
+      if (weights[neighbour] <= 0) continue;
+      degree += weights[neighbour];
+      hash = (hash + neighbour) | 0;
+      pool[kept++] = neighbour;
+    }
+    this.lengths[variable] = kept - start;
+    this.hashes[variable] = (hash & 0x7fffffff) % weights.length;
+    return degree;
+  }
+
+  /** There is room, since the list has just lost the pivot or an element that the pivot absorbed. */
+  private prependElement(variable: number, element: number): void {
+    const { pool, hashHeads } = this;
+    const start = this.starts[variable];
+    const firstVariable = start + this.elementCounts[variable]++;
+    pool[start + this.lengths[variable]++] = pool[firstVariable];
+    pool[firstVariable] = pool[start];
+    pool[start] = element;
+    this.hashNext[variable] = hashHeads[this.hashes[variable]];
+    hashHeads[this.hashes[variable]] = variable;
+  }
+
+  /** Variables with equal lists become one supervariable. Only those with equal hashes need comparing. */
+  private mergeIndistinguishable(pivot: number): void {
+    const { pool, weights, hashes, hashHeads, hashNext } = this;
+    for (let p = this.starts[pivot]; p < this.poolEnd; p++) {
+      if (weights[pool[p]] === 0) continue;
+      const hash = hashes[pool[p]];
+      for (let variable = hashHeads[hash]; variable !== NONE; variable = hashNext[variable]) {
+        if (hashNext[variable] !== NONE) this.mergeTwinsInto(variable);
+      }
+      hashHeads[hash] = NONE;
+    }
+  }
+
+  private mergeTwinsInto(variable: number): void {
+    const { weights, hashNext, nextMember } = this;
+    this.markList(variable, 1);
+    for (let previous = variable, other = hashNext[variable]; other !== NONE; other = hashNext[other]) {
+      if (this.lengths[other] !== this.lengths[variable] || !this.isListMarked(other)) {
+        previous = other;
+        continue;
+      }
+      weights[variable] += weights[other];
+      weights[other] = 0;
+      this.lengths[other] = 0;
+      hashNext[previous] = hashNext[other];
+      const successor = nextMember[variable];
+      nextMember[variable] = nextMember[other];
+      nextMember[other] = successor;
+    }
+    this.markList(variable, 0);
+  }
+
+  private markList(node: number, mark: number): void {
+    const { pool, listed } = this;
+    for (let k = this.starts[node], end = k + this.lengths[node]; k < end; k++) listed[pool[k]] = mark;
+  }
+
+  private isListMarked(node: number): boolean {
+    const { pool, listed } = this;
+    for (let k = this.starts[node], end = k + this.lengths[node]; k < end; k++) if (!listed[pool[k]]) return false;
+    return true;
+  }
+
+  /** Completes the degree bounds with the new element's own weight. */
+  private requeueVariables(pivot: number): void {
+    const { pool, weights, degrees } = this;
+    const remaining = this.sparseCount - this.orderedCount;
+    let kept = this.starts[pivot];
+    for (let p = kept; p < this.poolEnd; p++) {
+      const variable = pool[p];
+      const weight = -weights[variable];
+      if (weight === 0) continue;
+      weights[variable] = weight;
+      degrees[variable] = Math.min(degrees[variable] + degrees[pivot], remaining) - weight;
+      this.queue.insert(variable, degrees[variable]);
+      pool[kept++] = variable;
+    }
+    this.lengths[pivot] = kept - this.starts[pivot];
+    this.poolEnd = kept;
+  }
+
+  /** The live lists never outgrow the original graph, so a pool of the same size always has room. */
+  private compactPool(): void {
+    const { pool, starts, lengths } = this;
+    const compact = new Int32Array(pool.length);
+    let end = 0;
+    for (let node = 0; node < starts.length; node++) {
+      const start = starts[node];
+      starts[node] = end;
+      for (let k = 0; k < lengths[node]; k++) compact[end++] = pool[start + k];
+    }
+    this.pool = compact;
+    this.poolEnd = end;
+  }
+}
