@@ -1,0 +1,75 @@
+import { ModelError } from '../errors.js';
+import { GraphBuilder } from '../graph/builder.js';
+import type { NodeId } from '../graph/graph.js';
+import { trace, type Traced } from '../trace/index.js';
+import { quote } from './checks.js';
+import { spreadBounds, type Declarations, type ObjectiveDeclaration } from './declarations.js';
+import type { Block, Definition } from './definition.js';
+import { formatShape, sizeOf } from './shape.js';
+
+/** Traces a model's callbacks. This is the last step that needs tfjs. */
+export function define(declarations: Declarations): Definition {
+  const declared = declarations.inputs.items();
+  const variables = declared.filter((input) => input.kind === 'variable');
+  const parameters = declared.filter((input) => input.kind === 'parameter');
+  if (variables.every(({ start }) => start.length === 0)) {
+    throw new ModelError('the model has nothing to solve for: declare an unknown with variable(name, options)');
+  }
+
+  const builder = new GraphBuilder();
+  const inputs = new Map<string, Traced>();
+  for (const { kind, name, shape } of declared) inputs.set(name, { node: builder[kind](sizeOf(shape)), shape });
+
+  const objective = traceObjective(builder, inputs, declarations.objective);
+  const constraints = declarations.constraints.items().map(({ name, expression, bounds }) => {
+    const subject = `constraint ${quote(name)}`;
+    const { node, shape } = trace(builder, subject, inputs, expression);
+    return { name, node, shape, ...spreadBounds(bounds, shape, subject) };
+  });
+
+  return {
+    graph: builder.finish(
+      objective,
+      constraints.map(({ node }) => node),
+    ),
+    sense: declarations.objective?.sense ?? 1,
+    variables: variables.map(blockOf),
+    start: join(variables, 'start'),
+    lower: join(variables, 'lower'),
+    upper: join(variables, 'upper'),
+    parameters: parameters.map(blockOf),
+    parameterValues: join(parameters, 'values'),
+    constraints: constraints.map(blockOf),
+    rowLower: join(constraints, 'lower'),
+    rowUpper: join(constraints, 'upper'),
+  };
+}
+
+function traceObjective(
+  builder: GraphBuilder,
+  inputs: ReadonlyMap<string, Traced>,
+  objective: ObjectiveDeclaration | undefined,
+): NodeId {
+  if (!objective) return builder.scalar(0);
+  const { node, shape } = trace(builder, 'the objective', inputs, objective.expression);
+  if (sizeOf(shape) === 1) return node;
+  throw new ModelError(
+    `the objective has shape ${formatShape(shape)}, but must be one number: reduce it, for example with .sum()`,
+  );
+}
+
+function blockOf({ name, shape }: Block): Block {
+  return { name, shape: [...shape] };
+}
+
+/** One field of every block, laid end to end. */
+function join<Field extends string>(blocks: readonly Record<Field, Float64Array>[], field: Field): Float64Array {
+  if (blocks.length === 1) return blocks[0][field];
+  const joined = new Float64Array(blocks.reduce((size, block) => size + block[field].length, 0));
+  let offset = 0;
+  for (const block of blocks) {
+    joined.set(block[field], offset);
+    offset += block[field].length;
+  }
+  return joined;
+}

@@ -1,0 +1,27 @@
+import type { Graph } from '../graph/graph.js';
+import type { Shape } from './shape.js';
+
+/** A named tensor. Blocks lie end to end, row-major, in a flat vector. */
+export interface Block {
+  readonly name: string;
+  readonly shape: Shape;
+}
+
+/** A whole problem as plain data, with no callbacks and no tensors. Nothing writes to its arrays. */
+export interface Definition {
+  readonly graph: Graph;
+  /** 1 to minimise, -1 to maximise. */
+  readonly sense: 1 | -1;
+
+  readonly variables: readonly Block[];
+  readonly start: Float64Array;
+  readonly lower: Float64Array;
+  readonly upper: Float64Array;
+
+  readonly parameters: readonly Block[];
+  readonly parameterValues: Float64Array;
+
+  readonly constraints: readonly Block[];
+  readonly rowLower: Float64Array;
+  readonly rowUpper: Float64Array;
+}

@@ -1,0 +1,67 @@
+import { invalid, isRecord, quote, unknownName } from './checks.js';
+import type { Block } from './definition.js';
+import { formatIndex, sizeOf } from './shape.js';
+import { isTensor, nest, readInto, type Fit, type Nested } from './values.js';
+
+interface PlacedBlock extends Block {
+  readonly offset: number;
+  readonly end: number;
+  /** For example `variable "x"`. */
+  readonly label: string;
+}
+
+/** Converts between values by name and one flat vector. */
+export class Layout {
+  readonly size: number = 0;
+  readonly #noun: string;
+  readonly #blocks = new Map<string, PlacedBlock>();
+
+  constructor(noun: 'variable' | 'parameter' | 'constraint', blocks: readonly Block[]) {
+    this.#noun = noun;
+    for (const { name, shape } of blocks) {
+      const offset = this.size;
+      this.size += sizeOf(shape);
+      this.#blocks.set(name, { name, shape, offset, end: this.size, label: `${noun} ${quote(name)}` });
+    }
+  }
+
+  has(name: string): boolean {
+    return this.#blocks.has(name);
+  }
+
+  /** Overwrites the blocks of `out` that `byName` names, and returns `out`. `subject` names the argument in errors. */
+  read(byName: unknown, out: Float64Array, subject: string, fit: Fit = 'broadcast'): Float64Array {
+    if (!isRecord(byName) || isTensor(byName)) throw invalid(subject, `an object keyed by ${this.#noun} name`, byName);
+    for (const name of Object.keys(byName)) {
+      const block = this.#blocks.get(name);
+      if (!block) throw unknownName(subject, this.#noun, name, [...this.#blocks.keys()]);
+      if (byName[name] === undefined) continue;
+      const entries = block.end - block.offset === out.length ? out : out.subarray(block.offset, block.end);
+      readInto(entries, block.shape, byName[name], `${subject}: ${block.label}`, fit);
+    }
+    return out;
+  }
+
+  /** The vector by name, as an ordinary object: every block, or those that `keep` accepts. */
+  write(entries: Float64Array, keep?: (name: string) => boolean): Record<string, Nested> {
+    const byName: Record<string, Nested> = {};
+    for (const { name, shape, offset } of this.#blocks.values()) {
+      if (keep && !keep(name)) continue;
+      const value = nest(entries, offset, shape);
+      // Assigning to `__proto__` would replace the object's prototype.
+      if (name in byName) Object.defineProperty(byName, name, { value, ...ORDINARY_PROPERTY });
+      else byName[name] = value;
+    }
+    return byName;
+  }
+
+  /** How a message refers to one entry, for example `variable "x"[2]`. */
+  label(index: number): string {
+    for (const { label, shape, offset, end } of this.#blocks.values()) {
+      if (index < end) return label + formatIndex(index - offset, shape);
+    }
+    throw new RangeError(`there is no ${this.#noun} entry ${index}`);
+  }
+}
+
+const ORDINARY_PROPERTY = { enumerable: true, writable: true, configurable: true };

@@ -1,0 +1,8 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  // Tests and examples import the package by name, as a user does, and get the source.
+  resolve: { alias: [{ find: /^saddlepoint$/, replacement: fileURLToPath(new URL('src/index.ts', import.meta.url)) }] },
+  test: { include: ['test/**/*.test.ts'], testTimeout: 60_000 },
+});
