@@ -1,0 +1,86 @@
+import * as tf from '@tensorflow/tfjs';
+import { ModelError } from '../errors.js';
+import type { GraphBuilder } from '../graph/builder.js';
+import { intercept } from './intercept.js';
+import type { Traced } from './lowering.js';
+import { Recorder } from './recorder.js';
+
+export type { Traced };
+
+type Callback = (tensors: Record<string, tf.Tensor>) => unknown;
+
+/**
+ * Runs the callback once with a tensor for each input, and adds what it computes to the graph.
+ * `subject` starts each ModelError: 'the objective', say, or 'constraint "budget"'.
+ */
+export function trace(
+  builder: GraphBuilder,
+  subject: string,
+  inputs: ReadonlyMap<string, Traced>,
+  callback: Callback,
+): Traced {
+  return record(new Recorder(builder, subject), inputs, callback, (recorder, result) =>
+    tracedResult(recorder, result, 'the callback must return a tf.Tensor, but returned'),
+  );
+}
+
+/** As `trace`, for a callback that returns an object of tensors. */
+export function traceByName(
+  builder: GraphBuilder,
+  subject: string,
+  inputs: ReadonlyMap<string, Traced>,
+  callback: Callback,
+): Map<string, Traced> {
+  return record(new Recorder(builder, subject), inputs, callback, (recorder, result) => {
+    if (typeof result !== 'object' || result === null || Array.isArray(result) || result instanceof tf.Tensor) {
+      throw recorder.refusal(`the callback must return an object of tensors by name, but returned ${describe(result)}`);
+    }
+    return new Map(
+      Object.entries(result).map(([name, value]) => [
+        name,
+        tracedResult(recorder, value, `${JSON.stringify(name)} must be a tf.Tensor, but is`),
+      ]),
+    );
+  });
+}
+
+function record<Result>(
+  recorder: Recorder,
+  inputs: ReadonlyMap<string, Traced>,
+  callback: Callback,
+  collect: (recorder: Recorder, result: unknown) => Result,
+): Result {
+  const tensors = Object.create(null) as Record<string, tf.Tensor>;
+  for (const [name, input] of inputs) tensors[name] = recorder.tensorOf(input, 'float32');
+  try {
+    const result = intercept(recorder, () => callback(tensors));
+    if (result instanceof Promise) {
+      result.catch(() => {}); // The rest of the callback is bound to fail, and must not bring the process down.
+      throw recorder.refusal('the callback returned a promise. Await what it needs beforehand, and drop the `async`');
+    }
+    return collect(recorder, result);
+  } catch (error) {
+    if (error instanceof ModelError && error.message.startsWith(recorder.subject)) throw error;
+    const message = error instanceof Error ? error.message : String(error);
+    throw new ModelError(`${recorder.subject}: ${message}`, { cause: error });
+  }
+}
+
+function tracedResult(recorder: Recorder, result: unknown, complaint: string): Traced {
+  if (!(result instanceof tf.Tensor)) throw recorder.refusal(`${complaint} ${describe(result)}${remedyFor(result)}`);
+  const { node, shape } = recorder.operandOf(result);
+  return { node, shape };
+}
+
+function describe(value: unknown): string {
+  if (value === undefined || value === null) return String(value);
+  if (value instanceof tf.Tensor) return 'one tensor';
+  if (Array.isArray(value)) return 'an array';
+  return typeof value === 'object' ? 'an object' : `a ${typeof value}`;
+}
+
+function remedyFor(value: unknown): string {
+  if (value === undefined) return '. Is a `return` missing, or a name misspelt?';
+  if (typeof value === 'number') return '. Compute with tfjs operations, and wrap a constant in tf.scalar';
+  return Array.isArray(value) ? '. Join its tensors with tf.stack or tf.concat' : '';
+}

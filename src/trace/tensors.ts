@@ -1,0 +1,72 @@
+import * as tf from '@tensorflow/tfjs';
+import { ModelError } from '../errors.js';
+import type { NodeId } from '../graph/graph.js';
+
+/** One run of one callback. A tensor that outlives the run holds on to this, and not to the graph. */
+export interface Run {
+  readonly subject: string;
+}
+
+/** Numbers in float64, or strings and complex numbers as tfjs keeps them. */
+export type Values = Float64Array | tf.backend_util.BackendValues;
+
+/** What a traced tensor has as its `dataId`. Strings and complex numbers have no node, and unknowns have no values. */
+export class Recording {
+  constructor(
+    readonly run: Run,
+    readonly dtype: tf.DataType,
+    readonly node: NodeId | undefined,
+    readonly values: Values | undefined,
+  ) {}
+
+  /** The values as a tfjs backend would hold them. */
+  read(): tf.backend_util.BackendValues {
+    if (this.values) return backendValues(this.values, this.dtype);
+    throw new ModelError(
+      `${this.run.subject}: a tensor that depends on a variable or parameter has no value to read (by dataSync, ` +
+        'arraySync, print, or a JavaScript operator). Compute with tfjs operations, and branch with tf.where',
+    );
+  }
+}
+
+export function backendValues(values: Values, dtype: tf.DataType): tf.backend_util.BackendValues {
+  if (!(values instanceof Float64Array)) return values;
+  if (dtype === 'int32') return new Int32Array(values);
+  return dtype === 'bool' ? new Uint8Array(values) : new Float32Array(values);
+}
+
+/** Through this tfjs reads a traced constant, in the callback or after it. */
+const RECORDING_BACKEND = Object.assign(new tf.KernelBackend(), {
+  readSync: (recording: Recording) => recording.read(),
+  read: (recording: Recording) => Promise.resolve(recording.read()),
+  refCount: () => 1,
+  disposeData: () => false,
+});
+
+/** tfjs does not count these: they hold no backend's memory, and are left to the garbage collector. */
+class TracedTensor extends tf.Tensor {
+  override dispose(): void {}
+}
+
+/** Its asynchronous reads throw at once, since a rejected promise would go unnoticed until after the trace. */
+class SymbolicTensor extends TracedTensor {
+  override data(): never {
+    return this.dataSync() as never;
+  }
+
+  override array(): never {
+    return this.data();
+  }
+
+  override buffer(): never {
+    return this.data();
+  }
+}
+
+export function makeTensor(recording: Recording, shape: number[]): tf.Tensor {
+  const { dtype } = recording;
+  const engine = tf.engine();
+  engine.state.tensorInfo.set(recording, { backend: RECORDING_BACKEND, dtype, shape, bytes: 0 });
+  const id = (engine as unknown as { nextTensorId(): number }).nextTensorId();
+  return new (recording.values ? TracedTensor : SymbolicTensor)(shape, dtype, recording, id);
+}
