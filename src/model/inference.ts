@@ -44,7 +44,8 @@ export type VariableValue<Shape, Start, Lower, Upper> = [Shape] extends [readonl
   ? OfRank<Shape['length']>
   : OfRank<RankOf<Start> | RankOf<Lower> | RankOf<Upper>>;
 
-/** `Names` with one more, as a single object type so that it reads well in an editor. */
-export type With<Names, Name extends string, Type> = {
-  [Key in keyof (Names & Record<Name, Type>)]: (Names & Record<Name, Type>)[Key];
-} & {};
+/** `Names` with one more. */
+export type With<Names, Name extends string, Type> = Names & Record<Name, Type>;
+
+/** An intersection as one object type, which reads better in an editor. */
+export type Merged<Names> = { [Name in keyof Names]: Names[Name] } & {};

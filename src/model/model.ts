@@ -12,7 +12,7 @@ import {
   type VariableDeclaration,
 } from './declarations.js';
 import { define } from './define.js';
-import type { ParameterValue, VariableValue, With } from './inference.js';
+import type { Merged, ParameterValue, VariableValue, With } from './inference.js';
 import { NamedList } from './named-list.js';
 import { Problem } from './problem.js';
 import { solve } from './solve.js';
@@ -61,15 +61,17 @@ export interface Model<Variables = AnyNames, Parameters = AnyNames, Constraints 
   ): Model<Variables, Parameters, With<Constraints, Name, AnyRank>>;
 
   /** Traces the callbacks, once each, and returns a problem to solve or evaluate many times. */
-  compile(): Problem<Variables, Parameters, Constraints>;
+  compile(): Problem<Merged<Variables>, Merged<Parameters>, Merged<Constraints>>;
 
   /** Compiles and solves, letting the event loop run. A mistake in the model rejects with a `ModelError`. */
   solve(
     options?: SolveOptions<Variables, Parameters, Constraints>,
-  ): Promise<Solution<Variables, Parameters, Constraints>>;
+  ): Promise<Solution<Merged<Variables>, Merged<Parameters>, Merged<Constraints>>>;
 
   /** Compiles and solves without yielding. */
-  solveSync(options?: SolveOptions<Variables, Parameters, Constraints>): Solution<Variables, Parameters, Constraints>;
+  solveSync(
+    options?: SolveOptions<Variables, Parameters, Constraints>,
+  ): Solution<Merged<Variables>, Merged<Parameters>, Merged<Constraints>>;
 }
 
 /** Names matter only to the compiler, so the one implementation does without them. */

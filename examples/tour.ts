@@ -1,0 +1,6 @@
+// What `npm start` runs.
+await import('./hs71.js');
+console.log();
+await import('./van-der-pol.js');
+
+export {};

@@ -1,0 +1,14 @@
+import { defineConfig } from 'tsup';
+
+export default defineConfig(({ dts = true }) => ({
+  entry: { index: 'src/index.ts' },
+  format: ['esm', 'cjs'],
+  target: 'node20',
+  dts,
+  // A quick build with --no-dts keeps the declarations of the last full one.
+  clean: dts !== false,
+  // Entry points share chunks, so that they all see one Problem and one ModelError.
+  splitting: true,
+  // Makes Rollup write the CommonJS chunks. tsup's own converter turns every ?. and ?? into closures.
+  treeshake: true,
+}));
