@@ -1,16 +1,20 @@
 import type { SparsePattern } from '../sparse.js';
+import { Multifrontal } from './multifrontal/multifrontal.js';
 import { type Inertia, Progress } from './progress.js';
 import { type EliminationTree, eliminationTreeOf } from './symbolic.js';
 import { UpLooking } from './up-looking.js';
 
 export type { Inertia };
 
+/** Multiplications for each entry of L above which dense fronts repay their overhead. */
+const MULTIFRONTAL_INTENSITY = 20;
+
 export interface Factorization {
   /** Multiplications in one numeric factorisation. Known after analysis, before L is allocated. */
   readonly work: number;
-  /** Entries of L, with its diagonal. */
+  /** Entries of L, with its diagonal. Pivoting can add to these and to the work. */
   readonly entryCount: number;
-  /** Whether the next `factorize` picks its pivots for stability, which is slower. False at first. */
+  /** Whether the next `factorize` delays unstable pivots, which is several times slower. False at first. */
   pivoting: boolean;
   /**
    * `values` are in the pattern's order. It stops early at a zero or non-finite pivot, or when `shouldStop`, polled
@@ -31,7 +35,9 @@ class SparseLdl implements Factorization {
   readonly work: number = 0;
   readonly entryCount: number = 0;
   pivoting = false;
-  private method: UpLooking | undefined;
+  private upLooking: UpLooking | undefined;
+  private multifrontal: Multifrontal | undefined;
+  private method: UpLooking | Multifrontal | undefined;
 
   constructor(
     private readonly lower: SparsePattern,
@@ -46,7 +52,7 @@ class SparseLdl implements Factorization {
 
   factorize(values: Float64Array, maxNegative: number = Infinity, shouldStop?: () => boolean): Inertia {
     const progress = new Progress(maxNegative, shouldStop);
-    this.method ??= new UpLooking(this.lower, this.tree);
+    this.method = this.chooseMethod();
     this.method.factorize(values, progress);
     return progress.inertia;
   }
@@ -54,5 +60,14 @@ class SparseLdl implements Factorization {
   solve(rhs: Float64Array, out: Float64Array): void {
     if (!this.method) throw new Error('solve was called before factorize');
     this.method.solve(rhs, out);
+  }
+
+  private chooseMethod(): UpLooking | Multifrontal {
+    if (!this.pivoting && this.work <= MULTIFRONTAL_INTENSITY * this.entryCount) {
+      return (this.upLooking ??= new UpLooking(this.lower, this.tree));
+    }
+    this.multifrontal ??= new Multifrontal(this.lower, this.tree, this.entryCount);
+    this.multifrontal.pivoting = this.pivoting;
+    return this.multifrontal;
   }
 }

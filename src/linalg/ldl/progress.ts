@@ -41,6 +41,10 @@ export class Progress {
     if (this.shouldStop?.()) this.abandon();
   }
 
+  restart(): void {
+    this.positive = this.negative = 0;
+  }
+
   abandon(): void {
     this.zero++;
   }

@@ -1,0 +1,133 @@
+import { NONE, startsOf } from '../../buckets.js';
+import type { SparsePattern } from '../../sparse.js';
+import { type EliminationTree, reorder } from '../symbolic.js';
+
+/** What it costs to set up a front, and to pass one entry up to its parent, in multiplications. */
+const FRONT_COST = 100;
+const PASSING_COST = 6;
+
+/**
+ * The fronts, in postorder. Each is a dense matrix over its own variables, which it should eliminate, and then its
+ * border, the later variables that they touch. A slot is a place in that list.
+ */
+export class AssemblyTree {
+  readonly frontCount: number;
+  /** Variable k is row `order[k]` of the matrix. */
+  readonly order: Int32Array;
+  readonly ownStarts: Int32Array;
+  readonly borderStarts: Int32Array;
+  readonly borders: Int32Array;
+  /** For each entry of `borders`, its slot in the parent front. */
+  readonly parentSlots: Int32Array;
+  readonly lastChildren: Int32Array;
+  readonly previousSiblings: Int32Array;
+  /** The matrix by columns, with each row given as a slot in the front that owns the column. */
+  readonly entryStarts: Int32Array;
+  readonly entrySlots: Int32Array;
+  readonly entrySources: Int32Array;
+
+  constructor(lower: SparsePattern, tree: EliminationTree) {
+    const { frontOf, tops } = amalgamate(tree);
+    const ownCounts = new Int32Array(tops.length);
+    for (let column = 0; column < frontOf.length; column++) ownCounts[frontOf[column]]++;
+    this.frontCount = tops.length;
+    this.ownStarts = startsOf(ownCounts);
+    this.order = new Int32Array(frontOf.length);
+    const cursors = this.ownStarts.slice();
+    for (let column = 0; column < frontOf.length; column++) this.order[cursors[frontOf[column]]++] = tree.order[column];
+
+    this.lastChildren = new Int32Array(tops.length).fill(NONE);
+    this.previousSiblings = new Int32Array(tops.length);
+    for (let front = 0; front < tops.length; front++) {
+      const parent = tree.parents[tops[front]];
+      if (parent === NONE) continue;
+      this.previousSiblings[front] = this.lastChildren[frontOf[parent]];
+      this.lastChildren[frontOf[parent]] = front;
+    }
+
+    const matrix = reorder(lower, this.order, 'columns');
+    this.entryStarts = matrix.starts;
+    this.entrySources = matrix.sources;
+    this.entrySlots = new Int32Array(matrix.indices.length);
+    this.borderStarts = startsOf(tops.map((top) => tree.counts[top]));
+    this.borders = new Int32Array(this.borderStarts[tops.length]);
+    this.parentSlots = new Int32Array(this.borders.length);
+    this.findBorders(matrix.indices);
+    this.findSlots(matrix.indices);
+  }
+
+  ownCount(front: number): number {
+    return this.ownStarts[front + 1] - this.ownStarts[front];
+  }
+
+  borderCount(front: number): number {
+    return this.borderStarts[front + 1] - this.borderStarts[front];
+  }
+
+  /** A border is the union of the front's rows in the matrix and its children's borders, less its own variables. */
+  private findBorders(rows: Int32Array): void {
+    const { ownStarts, borderStarts, borders, entryStarts } = this;
+    const listedBy = new Int32Array(this.order.length).fill(NONE);
+    let end = 0;
+    const include = (front: number, variables: Int32Array, from: number, to: number): void => {
+      for (let k = from; k < to; k++) {
+        const variable = variables[k];
+        if (variable < ownStarts[front + 1] || listedBy[variable] === front) continue;
+        listedBy[variable] = front;
+        borders[end++] = variable;
+      }
+    };
+    for (let front = 0; front < this.frontCount; front++) {
+      include(front, rows, entryStarts[ownStarts[front]], entryStarts[ownStarts[front + 1]]);
+      for (let child = this.lastChildren[front]; child !== NONE; child = this.previousSiblings[child]) {
+        include(front, borders, borderStarts[child], borderStarts[child + 1]);
+      }
+      borders.subarray(borderStarts[front], end).sort();
+    }
+  }
+
+  private findSlots(rows: Int32Array): void {
+    const { ownStarts, borderStarts, borders, entryStarts, entrySlots, parentSlots } = this;
+    const slots = new Int32Array(this.order.length);
+    for (let front = 0; front < this.frontCount; front++) {
+      const [first, end] = [ownStarts[front], ownStarts[front + 1]];
+      let slot = 0;
+      for (let variable = first; variable < end; variable++) slots[variable] = slot++;
+      for (let k = borderStarts[front]; k < borderStarts[front + 1]; k++) slots[borders[k]] = slot++;
+      for (let k = entryStarts[first]; k < entryStarts[end]; k++) entrySlots[k] = slots[rows[k]];
+      for (let child = this.lastChildren[front]; child !== NONE; child = this.previousSiblings[child]) {
+        for (let k = borderStarts[child]; k < borderStarts[child + 1]; k++) parentSlots[k] = slots[borders[k]];
+      }
+    }
+  }
+}
+
+/**
+ * Relaxed supernodes: a front joins its parent when working on the zeros that this brings in costs less than keeping
+ * the two apart. Gives the front of each column, and the last column of each front.
+ */
+function amalgamate({ parents, counts }: EliminationTree): { frontOf: Int32Array; tops: Int32Array } {
+  const size = parents.length;
+  const widths = new Int32Array(size).fill(1);
+  const frontOf = new Int32Array(size).fill(NONE);
+  const tops = new Int32Array(size);
+  let frontCount = 0;
+  for (let column = 0; column < size; column++) {
+    const parent = parents[column];
+    if (parent !== NONE && isWorthJoining(widths[column], counts[column], widths[parent] + counts[parent])) {
+      widths[parent] += widths[column];
+    } else {
+      frontOf[column] = frontCount;
+      tops[frontCount++] = column;
+    }
+  }
+  for (let column = size - 1; column >= 0; column--) {
+    if (frontOf[column] === NONE) frontOf[column] = frontOf[parents[column]];
+  }
+  return { frontOf, tops: tops.subarray(0, frontCount) };
+}
+
+function isWorthJoining(width: number, border: number, parentSize: number): boolean {
+  const addedWork = (width * (parentSize - border) * (width + parentSize + border)) / 2;
+  return addedWork <= FRONT_COST + (PASSING_COST * border * border) / 2;
+}

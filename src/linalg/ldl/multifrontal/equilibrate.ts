@@ -1,0 +1,62 @@
+import type { SparsePattern } from '../../sparse.js';
+
+/** Finds a diagonal S for which the largest entry in each row of S·A·S is 1, so that pivots can be compared by size. */
+export class Equilibration {
+  readonly scales: Float64Array;
+  private readonly largest: Float64Array;
+  private readonly scaled: Float64Array;
+
+  constructor(private readonly lower: SparsePattern) {
+    this.scales = new Float64Array(lower.rowCount);
+    this.largest = new Float64Array(lower.rowCount);
+    this.scaled = new Float64Array(lower.columns.length);
+  }
+
+  /** The values of S·A·S, good until the next call. */
+  apply(values: Float64Array): Float64Array {
+    this.boundEntries(values);
+    this.raiseRows(values);
+    const { scales, scaled } = this;
+    const { starts, columns } = this.lower;
+    for (let i = 0, k = 0; i < scales.length; i++) {
+      for (const end = starts[i + 1]; k < end; k++) scaled[k] = values[k] * scales[i] * scales[columns[k]];
+    }
+    return scaled;
+  }
+
+  /** One step of Ruiz's iteration, after which no entry exceeds 1. */
+  private boundEntries(values: Float64Array): void {
+    const { scales, largest } = this;
+    const { starts, columns } = this.lower;
+    largest.fill(0);
+    for (let i = scales.length - 1; i >= 0; i--) {
+      let most = largest[i];
+      for (let k = starts[i], end = starts[i + 1]; k < end; k++) {
+        const size = Math.abs(values[k]);
+        if (size > most) most = size;
+        if (size > largest[columns[k]]) largest[columns[k]] = size;
+      }
+      scales[i] = most > 0 ? 1 / Math.sqrt(most) : 1;
+    }
+  }
+
+  /** Scales each row up in turn until an entry reaches 1. Going backwards, a KKT matrix's constraints come first. */
+  private raiseRows(values: Float64Array): void {
+    const { scales, largest } = this;
+    const { starts, columns } = this.lower;
+    largest.fill(0);
+    for (let i = scales.length - 1; i >= 0; i--) {
+      const diagonal = starts[i + 1] - 1;
+      let most = Math.max(largest[i], Math.sqrt(Math.abs(values[diagonal])));
+      for (let k = starts[i]; k < diagonal; k++) {
+        const size = Math.abs(values[k]) * scales[columns[k]];
+        if (size > most) most = size;
+      }
+      if (most > 0) scales[i] = 1 / most;
+      for (let k = starts[i]; k < diagonal; k++) {
+        const size = Math.abs(values[k]) * scales[i];
+        if (size > largest[columns[k]]) largest[columns[k]] = size;
+      }
+    }
+  }
+}

@@ -1,0 +1,202 @@
+import { NONE } from '../../buckets.js';
+import type { Progress } from '../progress.js';
+import type { Factors } from './factors.js';
+import { type PendingUpdate, readColumn, TILE, updateColumns } from './rank-update.js';
+import { withRoom } from './storage.js';
+
+/** Pivots gathered before the rest of the front is updated. More of them make each candidate dearer to read. */
+const PANEL_WIDTH = 32;
+/** Columns updated between reports of progress; a multiple of TILE. */
+const STRIP_WIDTH = 32;
+/** A 1×1 pivot whose multipliers stay below this is taken without looking for a better 2×2 one. */
+const HARMLESS_MULTIPLIER = 100;
+/** A 2×2 pivot [a b; b c] with |a·c − b²| below this share of b² loses its determinant to cancellation. */
+const MIN_DETERMINANT_SHARE = 0.5;
+
+/**
+ * One dense frontal matrix, reused for every front. Its leading variables are fully summed, and so candidates for
+ * pivots, which are tested as by Duff and Reid (1983). Updates wait in a panel; a candidate's column is brought up to
+ * date only to be tested, so a rejected one leaves nothing to undo.
+ */
+export class Front implements PendingUpdate {
+  memory: Float64Array = new Float64Array(0);
+  size = 0;
+  stride = 0;
+  left = 0;
+  right = 0;
+  panelWidth = 0;
+  depth = 0;
+  /** The variable in each slot. */
+  variables: Int32Array = new Int32Array(0);
+  /** The slots before this one have been eliminated. */
+  next = 0;
+  private candidateEnd = 0;
+  private first: Float64Array = new Float64Array(0);
+  private second: Float64Array = new Float64Array(0);
+  /** The inverse of the 2×2 pivot last tested: its first diagonal, off-diagonal and second diagonal entries. */
+  private readonly inverse = new Float64Array(3);
+
+  constructor(private readonly factors: Factors) {}
+
+  /** Becomes a zero matrix. */
+  reset(candidateCount: number, size: number): void {
+    const stride = size + TILE - 1;
+    this.size = size;
+    this.stride = stride;
+    this.candidateEnd = candidateCount;
+    this.next = this.depth = 0;
+    this.panelWidth = Math.min(PANEL_WIDTH, candidateCount + 2);
+    this.left = stride * stride;
+    this.right = this.left + stride * this.panelWidth;
+    if (stride > this.variables.length || this.left + 2 * stride * PANEL_WIDTH > this.memory.length) {
+      this.memory = withRoom(this.memory, this.left + 2 * stride * PANEL_WIDTH);
+      this.variables = withRoom(this.variables, stride);
+      this.first = withRoom(this.first, stride);
+      this.second = withRoom(this.second, stride);
+    }
+    const { memory } = this;
+    for (let j = 0; j < size; j++) {
+      for (let k = j + j * stride, end = size + j * stride; k < end; k++) memory[k] = 0;
+    }
+  }
+
+  /** Takes every pivot whose multipliers are below the limit, and leaves the Schur complement from slot `next` on. */
+  eliminate(firstCandidate: number, multiplierLimit: number, progress: Progress): void {
+    let candidate = firstCandidate;
+    let rejectedInARow = 0;
+    while (rejectedInARow < this.candidateEnd - this.next && !progress.stopped) {
+      if (candidate < this.next || candidate === this.candidateEnd) candidate = this.next;
+      rejectedInARow = this.tryPivot(candidate++, multiplierLimit, progress) ? 0 : rejectedInARow + 1;
+      if (this.depth + 2 > this.panelWidth) this.applyPanel(progress);
+    }
+    if (this.depth > 0) this.applyPanel(progress);
+  }
+
+  /** Pivots on the candidate alone or with a partner, whichever gives the smaller multipliers, if they are small enough. */
+  private tryPivot(candidate: number, multiplierLimit: number, progress: Progress): boolean {
+    const { first } = this;
+    readColumn(this, candidate, this.next, first);
+    const largest = this.largestBeside(first, candidate, candidate);
+    // A column of zeros is taken too, to be counted as a zero pivot, and so is one with a NaN.
+    const single = largest === 0 ? 0 : largest / Math.abs(first[candidate]);
+    if (single > HARMLESS_MULTIPLIER) {
+      const partner = this.findPartner(candidate);
+      if (partner !== NONE && this.testPair(candidate, partner) < Math.min(single, multiplierLimit)) {
+        this.takePair(candidate, partner, progress);
+        return true;
+      }
+      if (single >= multiplierLimit) return false;
+    }
+    this.takeSingle(candidate, progress);
+    return true;
+  }
+
+  private largestBeside(column: Float64Array, skipped: number, alsoSkipped: number): number {
+    let largest = 0;
+    for (let i = this.next; i < this.size; i++) {
+      const size = Math.abs(column[i]);
+      if (size > largest && i !== skipped && i !== alsoSkipped) largest = size;
+    }
+    return largest;
+  }
+
+  /** The other candidate with the largest entry in this one's column. */
+  private findPartner(candidate: number): number {
+    const { first } = this;
+    let partner = NONE;
+    let largest = 0;
+    for (let i = this.next; i < this.candidateEnd; i++) {
+      if (Math.abs(first[i]) > largest && i !== candidate) {
+        largest = Math.abs(first[i]);
+        partner = i;
+      }
+    }
+    return partner;
+  }
+
+  /** Inverts the 2×2 pivot and bounds its multipliers. Dividing through by the off-diagonal entry avoids underflow. */
+  private testPair(candidate: number, partner: number): number {
+    const { first, second, inverse } = this;
+    readColumn(this, partner, this.next, second);
+    const b = first[partner];
+    const a = first[candidate] / b;
+    const c = second[partner] / b;
+    const determinant = a * c - 1;
+    if (Math.abs(determinant) < MIN_DETERMINANT_SHARE) return Infinity;
+    inverse[1] = -1 / (determinant * b);
+    inverse[0] = -c * inverse[1];
+    inverse[2] = -a * inverse[1];
+    const firstLargest = this.largestBeside(first, candidate, partner);
+    const secondLargest = this.largestBeside(second, candidate, partner);
+    return Math.max(
+      Math.abs(inverse[0]) * firstLargest + Math.abs(inverse[1]) * secondLargest,
+      Math.abs(inverse[1]) * firstLargest + Math.abs(inverse[2]) * secondLargest,
+    );
+  }
+
+  private takeSingle(slot: number, progress: Progress): void {
+    const { memory, first, size, panelWidth } = this;
+    const reciprocal = 1 / first[slot];
+    progress.countPivot(reciprocal);
+    this.factors.addPivot(this.variables[slot], reciprocal, 0, 0);
+    this.vacate(slot);
+    const left = this.left + this.depth;
+    const right = this.right + this.depth++;
+    for (let i = this.next, row = i * panelWidth; i < size; i++, row += panelWidth) {
+      memory[right + row] = first[i];
+      memory[left + row] = first[i] *= reciprocal;
+    }
+    this.factors.addMultipliers(this.variables, first, this.next, size);
+  }
+
+  private takePair(slot: number, partner: number, progress: Progress): void {
+    const { memory, first, second, inverse, size, panelWidth, factors, variables } = this;
+    const isDefinite = (first[slot] / first[partner]) * (second[partner] / first[partner]) > 1;
+    progress.countPivot(isDefinite ? inverse[0] : inverse[1]);
+    progress.countPivot(isDefinite ? inverse[2] : -inverse[1]);
+    const variable = variables[slot];
+    const partnerVariable = variables[partner];
+    this.vacate(Math.min(slot, partner));
+    this.vacate(Math.max(slot, partner));
+    const left = this.left + this.depth;
+    const right = this.right + this.depth;
+    this.depth += 2;
+    for (let i = this.next, row = i * panelWidth; i < size; i++, row += panelWidth) {
+      const u = (memory[right + row] = first[i]);
+      const v = (memory[right + row + 1] = second[i]);
+      memory[left + row] = first[i] = u * inverse[0] + v * inverse[1];
+      memory[left + row + 1] = second[i] = u * inverse[1] + v * inverse[2];
+    }
+    factors.addPivot(variable, inverse[0], inverse[1], 1);
+    factors.addMultipliers(variables, first, this.next, size);
+    factors.addPivot(partnerVariable, inverse[2], inverse[1], -1);
+    factors.addMultipliers(variables, second, this.next, size);
+  }
+
+  /** Drops a pivot's row and column, by moving the first remaining ones into their place. */
+  private vacate(slot: number): void {
+    const moved = this.next++;
+    if (slot === moved) return;
+    const { memory, size, stride, left, right, panelWidth } = this;
+    const column = moved * stride;
+    for (let i = moved + 1; i < slot; i++) memory[slot + i * stride] = memory[i + column];
+    memory[slot + slot * stride] = memory[moved + column];
+    for (let i = slot + 1; i < size; i++) memory[i + slot * stride] = memory[i + column];
+    for (let t = 0; t < this.depth; t++) {
+      memory[left + slot * panelWidth + t] = memory[left + moved * panelWidth + t];
+      memory[right + slot * panelWidth + t] = memory[right + moved * panelWidth + t];
+    }
+    this.variables[slot] = this.variables[moved];
+    this.first[slot] = this.first[moved];
+    this.second[slot] = this.second[moved];
+  }
+
+  private applyPanel(progress: Progress): void {
+    for (let from = this.next; from < this.size && !progress.stopped; from += STRIP_WIDTH) {
+      const to = Math.min(from + STRIP_WIDTH, this.size);
+      updateColumns(this, from, to);
+      progress.countWork((to - from) * (this.size - from) * this.depth);
+    }
+    this.depth = 0;
+  }
+}
