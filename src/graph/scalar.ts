@@ -18,10 +18,12 @@ export function isNumber(expression: Expression, value: number): boolean {
   return expression.kind === 'number' && expression.value === value;
 }
 
-/** The expressions that the roots depend on, themselves included, with arguments first. */
-export function dependencies(roots: readonly Expression[]): Expression[] {
+/** The expressions that the roots depend on, themselves included, with arguments first. It stops at `given`. */
+export function dependencies(roots: readonly Expression[], given?: Expression): Expression[] {
   const found = new Set(roots);
-  for (const expression of found) for (const argument of expression.args) found.add(argument);
+  for (const expression of found) {
+    if (expression !== given) for (const argument of expression.args) found.add(argument);
+  }
   return [...found].sort((a, b) => a.id - b.id);
 }
 

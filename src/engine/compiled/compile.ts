@@ -1,0 +1,142 @@
+import type { Graph, NodeId, ProductNode } from '../../graph/graph.js';
+import { Wiring } from '../wiring.js';
+import { mergeCurvatures } from './curvatures.js';
+import { assignRoles, Role } from './fusion.js';
+import type { Kernel } from './kernel.js';
+import { Layout } from './layout.js';
+import type { Plan, Program, Stage } from './plan.js';
+import { Product } from './product.js';
+import { schedule, type Group, type Schedule } from './schedule.js';
+import { countSumTerms, SlopeWriter } from './slopes.js';
+import { sweepFeeding, sweepOver } from './sweep.js';
+
+/** Takes time and memory in proportion to the graph. Code is generated later, when it is first run. */
+export function compile(graph: Graph): Plan {
+  const wiring = new Wiring(graph);
+  const roles = assignRoles(graph, wiring);
+  const order = schedule(graph, wiring, roles);
+  const layout = new Layout(graph, wiring, roles, order.groups);
+  const program = new StageWriter(graph, wiring, roles, order, layout).write();
+  const { pattern: curvatures, targets: curvatureTargets } = mergeCurvatures(program);
+  const bilinearProducts = program.stages.filter((stage) => stage.kind === 'product').filter((p) => p.isBilinear);
+  const rowSlots = slotsOf(graph.constraints, wiring, layout);
+
+  const curvedSlots = markSlots(program, curvatures.columns);
+  for (const product of bilinearProducts) product.markVaryingOperands(curvedSlots);
+  return {
+    ...program,
+    graph,
+    constants: layout.constants,
+    objectiveSlot: layout.slotOf(graph.objective, 0),
+    rowSlots,
+    curvatures,
+    curvatureTargets,
+    bilinearProducts,
+    wholeSweep: sweepOver(program, new Uint8Array(program.slotCount).fill(1)),
+    rowSweep: sweepFeeding(program, markSlots(program, rowSlots)),
+    curvedSweep: sweepFeeding(program, curvedSlots),
+  };
+}
+
+function slotsOf(ids: readonly NodeId[], { sizes }: Wiring, layout: Layout): Int32Array {
+  const slots = new Int32Array(ids.reduce((count, id) => count + sizes[id], 0));
+  let count = 0;
+  for (const id of ids) for (let i = 0; i < sizes[id]; i++) slots[count++] = layout.slotOf(id, i);
+  return slots;
+}
+
+function markSlots({ slotCount }: Program, slots: Int32Array): Uint8Array {
+  const marks = new Uint8Array(slotCount);
+  for (let k = 0; k < slots.length; k++) marks[slots[k]] = 1;
+  return marks;
+}
+
+/** Turns each group into a stage, with its operands' slots and its rows of D. */
+class StageWriter {
+  private readonly slopes: SlopeWriter;
+  private readonly operands: Int32Array;
+  private operandCount = 0;
+  private targetCount = 0;
+
+  constructor(
+    private readonly graph: Graph,
+    private readonly wiring: Wiring,
+    roles: Uint8Array,
+    private readonly order: Schedule,
+    private readonly layout: Layout,
+  ) {
+    let operandCount = 0;
+    let slopeCount = countSumTerms(graph, wiring, roles);
+    for (const group of order.groups) {
+      if (!group.kernel) continue;
+      const size = this.sizeOf(group);
+      operandCount += size * group.kernel.operandCount;
+      slopeCount += size * group.kernel.slopeOperands.length;
+    }
+    this.operands = new Int32Array(operandCount);
+    this.slopes = new SlopeWriter(graph.nodes, wiring, roles, layout, slopeCount);
+  }
+
+  write(): Program {
+    const { slotCount } = this.layout;
+    const fixedStages: Stage[] = [];
+    const stages: Stage[] = [];
+    for (const group of this.order.groups) (group.varying ? stages : fixedStages).push(this.writeStage(group));
+    return {
+      variableCount: this.graph.variableCount,
+      slotCount,
+      firstVaryingSlot: stages[0]?.begin ?? slotCount,
+      fixedStages,
+      stages,
+      operands: this.operands,
+      slopes: this.slopes.finish(),
+    };
+  }
+
+  private sizeOf({ members }: Group): number {
+    return members.reduce((size, id) => size + this.wiring.sizes[id], 0);
+  }
+
+  private writeStage(group: Group): Stage {
+    const { kernel, members } = group;
+    const begin = this.layout.slotOf(members[0], 0);
+    const end = begin + this.sizeOf(group);
+    if (group.role === Role.product) return this.writeProduct(members[0], begin, end);
+    if (!kernel) {
+      for (const id of members) this.slopes.writeSum(id);
+      return { kind: 'sparse', begin, end };
+    }
+    const { operandCount: firstOperand, targetCount: firstTarget } = this;
+    for (const id of members) this.writeKernel(id, kernel);
+    this.targetCount += (end - begin) * kernel.curvatureRows.length;
+    return { kind: 'kernel', begin, end, kernel, firstOperand, firstTarget };
+  }
+
+  private writeKernel(id: NodeId, { operandCount, slopeOperands }: Kernel): void {
+    const { wiring, layout, operands, slopes, order } = this;
+    const size = wiring.sizes[id];
+    const first = this.operandCount;
+    for (let k = 0; k < operandCount; k++) {
+      const operand = order.operands[order.firstOperand[id] + k];
+      for (let i = 0, p = first + k; i < size; i++, p += operandCount) {
+        operands[p] = layout.slotOf(operand, wiring.broadcast(operand, i));
+      }
+    }
+    for (let i = 0, p = first; i < size; i++, p += operandCount) {
+      for (let k = 0; k < slopeOperands.length; k++) slopes.add(operands[p + slopeOperands[k]], 0);
+      slopes.endRow(layout.slotOf(id, i));
+    }
+    this.operandCount += size * operandCount;
+  }
+
+  private writeProduct(id: NodeId, begin: number, end: number): Product {
+    const node = this.graph.nodes[id] as ProductNode;
+    const [left, right] = node.inputs.map((input) => ({
+      begin: this.layout.slotOf(input, 0),
+      end: this.layout.slotOf(input, 0) + this.wiring.sizes[input],
+      varying: this.wiring.varying[input] === 1,
+    }));
+    for (let slot = begin; slot < end; slot++) this.slopes.endRow(slot);
+    return new Product(node, left, right, begin, end);
+  }
+}

@@ -1,0 +1,42 @@
+import type { SparsePattern } from '../../linalg/sparse.js';
+import { sortByRow, type EntryLister } from './entries.js';
+import type { Program } from './plan.js';
+
+function listCurvatures({ stages, operands }: Program): EntryLister {
+  return (add) => {
+    for (const stage of stages) {
+      if (stage.kind !== 'kernel' || stage.kernel.isLinear) continue;
+      const { operandCount, curvatureRows, curvatureColumns } = stage.kernel;
+      let target = stage.firstTarget;
+      for (let slot = stage.begin, p = stage.firstOperand; slot < stage.end; slot++, p += operandCount) {
+        for (let k = 0; k < curvatureRows.length; k++) {
+          add(operands[p + curvatureRows[k]], operands[p + curvatureColumns[k]], target++);
+        }
+      }
+    }
+  };
+}
+
+/** The pattern of W, and the position in it to which each of the kernels' second derivatives is added. */
+export function mergeCurvatures(program: Program): { pattern: SparsePattern; targets: Int32Array } {
+  const { slotCount } = program;
+  const { starts, columns, sources } = sortByRow(slotCount, slotCount, listCurvatures(program));
+  const targets = new Int32Array(columns.length);
+  /** One more than each column's latest position. */
+  const positions = new Int32Array(slotCount);
+  let count = 0;
+  for (let row = 0, k = 0; row < slotCount; row++) {
+    const begin = count;
+    for (const end = starts[row + 1]; k < end; k++) {
+      const column = columns[k];
+      if (positions[column] <= begin) {
+        columns[count++] = column;
+        positions[column] = count;
+      }
+      targets[sources[k]] = positions[column] - 1;
+    }
+    starts[row + 1] = count;
+  }
+  const pattern = { rowCount: slotCount, columnCount: slotCount, starts, columns: columns.slice(0, count) };
+  return { pattern, targets };
+}

@@ -1,0 +1,78 @@
+import type { Differentiable } from '../../linalg/differentiable.js';
+import type { SparseMatrix } from '../../linalg/sparse.js';
+import { CurvatureTerms } from './curvature-terms.js';
+import { rowLength } from './entries.js';
+import { addRow } from './gradients.js';
+import type { Tape } from './tape.js';
+
+/** The Hessian-vector products that an estimate takes. The exact diagonal may cost as much. */
+const PROBE_COUNT = 16;
+/** Work this small, about a millisecond, is always affordable. */
+const NEGLIGIBLE_WORK = 1e6;
+/** Writing a dense product out as sparse rows takes about 30 bytes per multiplication. */
+const MAX_DENSE_WORK = 1e7;
+
+export type DiagonalWriter = (out: Float64Array) => void;
+
+export function diagonalWriter(tape: Tape, engine: Differentiable): DiagonalWriter {
+  const sparseWork = tape.slopes.values.length + tape.curvatures.values.length;
+  const maxWork = Math.min(PROBE_COUNT * engine.productWork, PROBE_COUNT * sparseWork + MAX_DENSE_WORK);
+  const terms = CurvatureTerms.within(tape, Math.min, NEGLIGIBLE_WORK + maxWork);
+  return terms ? exactDiagonal(terms) : probedDiagonal(engine);
+}
+
+function exactDiagonal(terms: CurvatureTerms): DiagonalWriter {
+  const gradients = terms.gradients.matrix;
+  const workspace = new Float64Array(gradients.columnCount);
+  return (out) => {
+    terms.update();
+    out.fill(0);
+    for (const part of terms.parts) {
+      for (let slot = 0; slot < part.rowCount; slot++) {
+        if (rowLength(part, slot) > 0) addSlotToDiagonal(part, gradients, slot, workspace, out);
+      }
+    }
+  };
+}
+
+/** Each pair of slots is handled by the one with the longer gradient, so that it costs only the shorter one's length. */
+function addSlotToDiagonal(
+  curvatures: SparseMatrix,
+  gradients: SparseMatrix,
+  slot: number,
+  workspace: Float64Array,
+  out: Float64Array,
+): void {
+  const { starts, columns, values } = gradients;
+  addRow(gradients, slot, 1, gradients.columnCount, workspace);
+  for (let k = curvatures.starts[slot]; k < curvatures.starts[slot + 1]; k++) {
+    const other = curvatures.columns[k];
+    const excess = rowLength(gradients, other) - rowLength(gradients, slot);
+    if (excess > 0 || curvatures.values[k] === 0) continue;
+    const weight = excess === 0 ? curvatures.values[k] : 2 * curvatures.values[k];
+    for (let g = starts[other]; g < starts[other + 1]; g++) {
+      const column = columns[g];
+      if (values[g] !== 0 && workspace[column] !== 0) out[column] += weight * values[g] * workspace[column];
+    }
+  }
+  for (let g = starts[slot]; g < starts[slot + 1]; g++) workspace[columns[g]] = 0;
+}
+
+/** Each probe has random signs on every `PROBE_COUNT`th variable: unbiased, and exact within a narrower band. */
+function probedDiagonal(engine: Differentiable): DiagonalWriter {
+  const { variableCount } = engine;
+  const probe = new Float64Array(variableCount);
+  const product = new Float64Array(variableCount);
+  return (out) => {
+    let seed = 1;
+    for (let first = 0; first < Math.min(PROBE_COUNT, variableCount); first++) {
+      probe.fill(0);
+      for (let i = first; i < variableCount; i += PROBE_COUNT) {
+        seed = (Math.imul(seed, 1664525) + 1013904223) | 0;
+        probe[i] = seed < 0 ? -1 : 1;
+      }
+      engine.hessianTimes(probe, product);
+      for (let i = first; i < variableCount; i += PROBE_COUNT) out[i] = probe[i] * product[i];
+    }
+  };
+}

@@ -1,0 +1,106 @@
+import type { Differentiable, Fault, SparseDerivative } from '../../linalg/differentiable.js';
+import { findFault } from '../fault.js';
+import { diagonalWriter, type DiagonalWriter } from './diagonal.js';
+import { gather } from './entries.js';
+import { SparseHessian } from './hessian.js';
+import { SparseJacobian } from './jacobian.js';
+import type { Plan } from './plan.js';
+import { sweepWork } from './sweep.js';
+import { Tape } from './tape.js';
+
+/** Float64 values and derivatives from a plan. The parameters are 0 until they are set. */
+export class CompiledEngine implements Differentiable {
+  readonly variableCount: number;
+  readonly rowCount: number;
+  readonly productWork: number;
+  private readonly tape: Tape;
+  /** Scratch by slot for forward sweeps, in which fixed slots stay 0, and for reverse sweeps. */
+  private readonly tangents: Float64Array;
+  private readonly cotangents: Float64Array;
+  /** The variables' part of `cotangents`. */
+  private readonly result: Float64Array;
+  private jacobian?: SparseJacobian;
+  private hessian?: SparseHessian;
+  private writeDiagonal?: DiagonalWriter;
+
+  constructor(private readonly plan: Plan) {
+    this.variableCount = plan.variableCount;
+    this.rowCount = plan.rowSlots.length;
+    this.productWork = plan.bilinearProducts.reduce(
+      (work, product) => work + product.slopeCount,
+      plan.variableCount + plan.curvatures.columns.length + 2 * sweepWork(plan, plan.curvedSweep),
+    );
+    this.tape = new Tape(plan);
+    this.tangents = new Float64Array(plan.slotCount);
+    this.cotangents = new Float64Array(plan.slotCount);
+    this.result = this.cotangents.subarray(0, plan.variableCount);
+  }
+
+  /** Takes effect at the next `evaluate`. */
+  setParameters(values: Float64Array): void {
+    this.tape.setParameters(values);
+  }
+
+  evaluate(x: Float64Array, rows: Float64Array): number {
+    this.tape.evaluate(x);
+    gather(this.tape.values, this.plan.rowSlots, rows);
+    return this.tape.values[this.plan.objectiveSlot];
+  }
+
+  linearize(): void {
+    this.tape.linearize();
+  }
+
+  gradient(objectiveWeight: number, multipliers: Float64Array | null, out: Float64Array): void {
+    this.findAdjoints(objectiveWeight, multipliers, this.cotangents);
+    out.set(this.result);
+  }
+
+  jacobianTimes(v: Float64Array, out: Float64Array): void {
+    this.tangents.set(v);
+    this.tape.pushForward(this.plan.rowSweep, this.tangents);
+    gather(this.tangents, this.plan.rowSlots, out);
+  }
+
+  weigh(objectiveWeight: number, multipliers: Float64Array | null): void {
+    this.findAdjoints(objectiveWeight, multipliers, this.tape.adjoints);
+    this.tape.weigh();
+  }
+
+  hessianTimes(v: Float64Array, out: Float64Array): void {
+    const { tape, tangents, cotangents } = this;
+    tangents.set(v);
+    tape.pushForward(this.plan.curvedSweep, tangents);
+    tape.applyCurvature(tangents, cotangents);
+    tape.pullBack(this.plan.curvedSweep, cotangents);
+    out.set(this.result);
+  }
+
+  hessianDiagonal(out: Float64Array): void {
+    (this.writeDiagonal ??= diagonalWriter(this.tape, this))(out);
+  }
+
+  sparseJacobian(maxWork: number): SparseDerivative | undefined {
+    this.jacobian ??= SparseJacobian.within(this.tape, maxWork);
+    return this.jacobian && this.jacobian.work <= maxWork ? this.jacobian : undefined;
+  }
+
+  sparseHessian(maxWork: number): SparseDerivative | undefined {
+    this.hessian ??= SparseHessian.within(this.tape, maxWork);
+    return this.hessian && this.hessian.work <= maxWork ? this.hessian : undefined;
+  }
+
+  findFault(): Fault | undefined {
+    const { graph, variableCount } = this.plan;
+    const { values } = this.tape;
+    return findFault(graph, values.subarray(0, variableCount), values.subarray(variableCount));
+  }
+
+  private findAdjoints(objectiveWeight: number, multipliers: Float64Array | null, adjoints: Float64Array): void {
+    const { variableCount, firstVaryingSlot, objectiveSlot, rowSlots, wholeSweep } = this.plan;
+    adjoints.fill(0, 0, variableCount).fill(0, firstVaryingSlot);
+    adjoints[objectiveSlot] = objectiveWeight;
+    if (multipliers) for (let row = 0; row < rowSlots.length; row++) adjoints[rowSlots[row]] += multipliers[row];
+    this.tape.pullBack(wholeSweep, adjoints);
+  }
+}

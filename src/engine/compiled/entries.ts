@@ -1,0 +1,96 @@
+import type { SparseMatrix, SparsePattern } from '../../linalg/sparse.js';
+
+/** Lists the entries of a matrix in any order, the same each time, each with the index that its value comes from. */
+export type EntryLister = (add: (row: number, column: number, source: number) => void) => void;
+
+export interface SourcedPattern extends SparsePattern {
+  readonly sources: Int32Array;
+}
+
+/** A counting sort. Entries keep their order within a row, repeats included. */
+export function sortByRow(rowCount: number, columnCount: number, list: EntryLister): SourcedPattern {
+  // Shifted by one place, the cursors end up as the rows' starts.
+  const cursors = new Int32Array(rowCount + 2);
+  list((row) => cursors[row + 2]++);
+  for (let row = 0; row < rowCount; row++) cursors[row + 2] += cursors[row + 1];
+  const columns = new Int32Array(cursors[rowCount + 1]);
+  const sources = new Int32Array(columns.length);
+  list((row, column, source) => {
+    const position = cursors[row + 1]++;
+    columns[position] = column;
+    sources[position] = source;
+  });
+  return { rowCount, columnCount, starts: cursors.subarray(0, rowCount + 1), columns, sources };
+}
+
+export function withValues(pattern: SparsePattern, values?: Float64Array): SparseMatrix {
+  const { rowCount, columnCount, starts, columns } = pattern;
+  return { rowCount, columnCount, starts, columns, values: values ?? new Float64Array(columns.length) };
+}
+
+/** out[k] = from[sources[k]] */
+export function gather(from: Float64Array, sources: Int32Array, out: Float64Array): void {
+  for (let k = 0; k < sources.length; k++) out[k] = from[sources[k]];
+}
+
+export function rowLength({ starts }: SparsePattern, row: number): number {
+  return starts[row + 1] - starts[row];
+}
+
+/** Up to this length, sorting by insertion beats making a view for the built-in sort. */
+const SHORT_ROW = 32;
+
+/** Builds a pattern row by row, with columns that ascend and do not repeat. */
+export class PatternWriter {
+  readonly starts: Int32Array;
+  columns: Int32Array;
+  private count = 0;
+  private row = 0;
+  /** One more than the last row that held each column. */
+  private readonly lastRow: Int32Array;
+
+  constructor(
+    private readonly rowCount: number,
+    private readonly columnCount: number,
+  ) {
+    this.starts = new Int32Array(rowCount + 1);
+    this.columns = new Int32Array(4 * columnCount);
+    this.lastRow = new Int32Array(columnCount);
+  }
+
+  add(column: number): void {
+    if (this.lastRow[column] > this.row) return;
+    this.lastRow[column] = this.row + 1;
+    if (this.count === this.columns.length) {
+      const larger = new Int32Array(2 * this.count);
+      larger.set(this.columns);
+      this.columns = larger;
+    }
+    this.columns[this.count++] = column;
+  }
+
+  /** Ends the current row, and leaves the rows between it and `row` empty. */
+  moveTo(row: number): void {
+    this.sortRow();
+    while (this.row < row) this.starts[++this.row] = this.count;
+  }
+
+  finish(): SparsePattern {
+    const { rowCount, columnCount, starts } = this;
+    this.moveTo(rowCount);
+    return { rowCount, columnCount, starts, columns: this.columns.slice(0, this.count) };
+  }
+
+  private sortRow(): void {
+    const { columns, count } = this;
+    const begin = this.starts[this.row];
+    for (let k = begin + 1; k < count; k++) {
+      const column = columns[k];
+      if (column > columns[k - 1]) continue;
+      if (count - begin > SHORT_ROW) return void columns.subarray(begin, count).sort();
+      let position = k;
+      for (; position > begin && columns[position - 1] > column; position--) columns[position] = columns[position - 1];
+      columns[position] = column;
+    }
+  }
+}

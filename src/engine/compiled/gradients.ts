@@ -1,0 +1,165 @@
+import type { SparseMatrix, SparsePattern } from '../../linalg/sparse.js';
+import { gather, PatternWriter, sortByRow, withValues, type SourcedPattern } from './entries.js';
+import type { Plan, Sweep } from './plan.js';
+import { sweepOver, sweepWork } from './sweep.js';
+import type { Tape } from './tape.js';
+
+/**
+ * For each slot of the sweep, at least how many variables it depends on; or undefined if even these make G cost more
+ * than `maxWork`. This finds most dense cases before any pattern is allocated.
+ */
+export function leastLengths(plan: Plan, sweep: Sweep, maxWork: number): Int32Array | undefined {
+  if (sweepWork(plan, sweep) > maxWork) return undefined;
+  const { variableCount } = plan;
+  const { starts, columns } = plan.slopes;
+  const lengths = new Int32Array(plan.slotCount).fill(1, 0, variableCount);
+  const lastReader = new Int32Array(variableCount);
+  let work = 0;
+  for (const run of sweep) {
+    if (run.kind === 'product') {
+      run.forEachSlope((slot, factor) => {
+        lengths[slot] = Math.max(lengths[slot], factor < variableCount ? run.shape.inner : lengths[factor]);
+        work += lengths[factor];
+      });
+    } else {
+      for (let slot = run.begin; slot < run.end; slot++) {
+        let variables = 0;
+        for (let k = starts[slot]; k < starts[slot + 1]; k++) {
+          const input = columns[k];
+          if (input < variableCount && lastReader[input] !== slot) {
+            lastReader[input] = slot;
+            variables++;
+          }
+          lengths[slot] = Math.max(lengths[slot], lengths[input], variables);
+          work += lengths[input];
+        }
+      }
+    }
+    if (work > maxWork) return undefined;
+  }
+  return lengths;
+}
+
+/** workspace += factor × the row's entries up to `lastColumn`. Zero entries win; the caller skips a zero factor. */
+export function addRow(
+  matrix: SparseMatrix,
+  row: number,
+  factor: number,
+  lastColumn: number,
+  workspace: Float64Array,
+): void {
+  const { starts, columns, values } = matrix;
+  for (let k = starts[row], end = starts[row + 1]; k < end; k++) {
+    const column = columns[k];
+    if (column > lastColumn) break;
+    if (values[k] !== 0) workspace[column] += factor * values[k];
+  }
+}
+
+/** Moves the workspace into a row, and leaves it all zero. */
+export function storeRow({ starts, columns, values }: SparseMatrix, row: number, workspace: Float64Array): void {
+  for (let k = starts[row], end = starts[row + 1]; k < end; k++) {
+    values[k] = workspace[columns[k]];
+    workspace[columns[k]] = 0;
+  }
+}
+
+/** G: the gradients of the variables and of a sweep's slots, as sparse rows with a fixed pattern. */
+export class SlotGradients {
+  readonly matrix: SparseMatrix;
+  private readonly productSlopes: SparseMatrix;
+  /** The part of the sweep whose gradients change with the point. */
+  private readonly changing: Sweep;
+  private readonly workspace: Float64Array;
+  private parameterVersion = 0;
+
+  private constructor(
+    private readonly tape: Tape,
+    private readonly sweep: Sweep,
+    /** The products' rows of D, whose values are slots of the tape. */
+    private readonly productPattern: SourcedPattern,
+    pattern: SparsePattern,
+    /** The multiplications in a full update. */
+    readonly work: number,
+  ) {
+    this.matrix = withValues(pattern);
+    this.matrix.values.fill(1, 0, pattern.columnCount);
+    this.productSlopes = withValues(productPattern);
+    this.changing = findChanging(tape.plan, sweep);
+    this.workspace = new Float64Array(pattern.columnCount);
+  }
+
+  static within(tape: Tape, sweep: Sweep, maxWork: number): SlotGradients | undefined {
+    const { slotCount, variableCount, slopes } = tape.plan;
+    const products = sweep.filter((run) => run.kind === 'product');
+    const productPattern = sortByRow(products.at(-1)?.end ?? 0, slotCount, (add) => {
+      for (const product of products) product.forEachSlope(add);
+    });
+    const writer = new PatternWriter(slotCount, variableCount);
+    for (let variable = 0; variable < variableCount; variable++) {
+      writer.moveTo(variable);
+      writer.add(variable);
+    }
+    let work = 0;
+    for (const run of sweep) {
+      const { starts, columns } = run.kind === 'product' ? productPattern : slopes;
+      for (let slot = run.begin; slot < run.end; slot++) {
+        writer.moveTo(slot);
+        for (let k = starts[slot]; k < starts[slot + 1]; k++) {
+          const begin = writer.starts[columns[k]];
+          const end = writer.starts[columns[k] + 1];
+          for (let position = begin; position < end; position++) writer.add(writer.columns[position]);
+          work += end - begin;
+          if (work > maxWork) return undefined;
+        }
+      }
+    }
+    return new SlotGradients(tape, sweep, productPattern, writer.finish(), work);
+  }
+
+  update(): void {
+    const { tape, productSlopes } = this;
+    const isCurrent = this.parameterVersion === tape.parameterVersion;
+    const sweep = isCurrent ? this.changing : this.sweep;
+    this.parameterVersion = tape.parameterVersion;
+    let hasProductSlopes = false;
+    for (const run of sweep) {
+      if (run.kind === 'product' && !hasProductSlopes) {
+        gather(tape.values, this.productPattern.sources, productSlopes.values);
+        hasProductSlopes = true;
+      }
+      this.updateRows(run.kind === 'product' ? productSlopes : tape.slopes, run.begin, run.end);
+    }
+  }
+
+  private updateRows({ starts, columns, values }: SparseMatrix, begin: number, end: number): void {
+    const { matrix, workspace } = this;
+    for (let slot = begin, k = starts[begin]; slot < end; slot++) {
+      for (const rowEnd = starts[slot + 1]; k < rowEnd; k++) {
+        if (values[k] !== 0) addRow(matrix, columns[k], values[k], matrix.columnCount, workspace);
+      }
+      storeRow(matrix, slot, workspace);
+    }
+  }
+}
+
+function findChanging(plan: Plan, sweep: Sweep): Sweep {
+  const { starts, columns } = plan.slopes;
+  const isNonlinear = new Uint8Array(plan.slotCount);
+  for (const stage of plan.stages) {
+    if (stage.kind === 'kernel' && !stage.kernel.isLinear) isNonlinear.fill(1, stage.begin, stage.end);
+  }
+  const changes = new Uint8Array(plan.slotCount);
+  for (const run of sweep) {
+    if (run.kind === 'product') {
+      const { begin, end } = run.left.varying ? run.left : run.right;
+      if (run.isBilinear || changes.subarray(begin, end).includes(1)) changes.fill(1, run.begin, run.end);
+      continue;
+    }
+    for (let slot = run.begin; slot < run.end; slot++) {
+      changes[slot] = isNonlinear[slot];
+      for (let k = starts[slot]; k < starts[slot + 1]; k++) changes[slot] |= changes[columns[k]];
+    }
+  }
+  return sweepOver(plan, changes);
+}

@@ -1,0 +1,64 @@
+import type { Graph } from '../../graph/graph.js';
+import type { SparseMatrix, SparsePattern } from '../../linalg/sparse.js';
+import type { Kernel } from './kernel.js';
+import type { Product } from './product.js';
+
+/** The slots from `begin` to before `end`. */
+export interface SlotRange {
+  readonly begin: number;
+  readonly end: number;
+}
+
+/** Slots whose derivatives are rows of D. As a stage, they are sums, and those rows give their values too. */
+export interface SparseRange extends SlotRange {
+  readonly kind: 'sparse';
+}
+
+export interface KernelStage extends SlotRange {
+  readonly kind: 'kernel';
+  readonly kernel: Kernel;
+  /** Where its part of `Plan.operands` begins, and of `Plan.curvatureTargets`. */
+  readonly firstOperand: number;
+  readonly firstTarget: number;
+}
+
+export type Stage = SparseRange | KernelStage | Product;
+
+/** Some of the varying slots, in the order of evaluation. */
+export type Sweep = readonly (SparseRange | Product)[];
+
+/** How a tape is filled. Every slot reads only slots before it. */
+export interface Program {
+  readonly variableCount: number;
+  readonly slotCount: number;
+  /** The slots between the variables and this one hold what is fixed during a solve. */
+  readonly firstVaryingSlot: number;
+  /** The stages that depend on parameters and constants alone. */
+  readonly fixedStages: readonly Stage[];
+  readonly stages: readonly Stage[];
+  /** The slots that the kernels read. */
+  readonly operands: Int32Array;
+  /** D, with the values of the sums' rows. A product's rows are empty. */
+  readonly slopes: SparseMatrix;
+}
+
+/** A compiled graph. It never changes, so engines can share one. */
+export interface Plan extends Program {
+  readonly graph: Graph;
+  /** The values of the slots that follow the parameters. */
+  readonly constants: Float64Array;
+  readonly objectiveSlot: number;
+  readonly rowSlots: Int32Array;
+
+  /** W, with both triangles: the kernels' second derivatives times their adjoints, summed by pair of slots. */
+  readonly curvatures: SparsePattern;
+  /** The position in W of each second derivative that the kernels compute. */
+  readonly curvatureTargets: Int32Array;
+  /** The products of two varying operands, whose second derivatives are not in W. */
+  readonly bilinearProducts: readonly Product[];
+
+  /** All varying slots; those that the rows depend on; and those that feed a second derivative. */
+  readonly wholeSweep: Sweep;
+  readonly rowSweep: Sweep;
+  readonly curvedSweep: Sweep;
+}

@@ -1,0 +1,62 @@
+import type { Graph, NodeId } from '../../graph/graph.js';
+import type { Wiring } from '../wiring.js';
+import { Role } from './fusion.js';
+import { kernelFor, type Kernel } from './kernel.js';
+import { ShapeWriter, type Shape } from './shape.js';
+
+/** Nodes that one stage computes together: all the sums at a level, all its kernels of one shape, or one product. */
+export interface Group {
+  readonly role: number;
+  readonly varying: boolean;
+  readonly level: number;
+  readonly kernel: Kernel | undefined;
+  readonly members: NodeId[];
+}
+
+export interface Schedule {
+  /** In the order of evaluation. Those that do not depend on the variables come first. */
+  readonly groups: readonly Group[];
+  /** The operands of the kernel that ends in node `id` are listed from `operands[firstOperand[id]]`. */
+  readonly operands: readonly NodeId[];
+  readonly firstOperand: Int32Array;
+}
+
+const SUM_SHAPE: Shape = '';
+
+export function schedule(graph: Graph, wiring: Wiring, roles: Uint8Array): Schedule {
+  const { varying, firstEdge, inputs } = wiring;
+  const writer = new ShapeWriter(graph, wiring, roles);
+  const firstOperand = new Int32Array(roles.length);
+  const levels = new Int32Array(roles.length);
+  const groups: Group[] = [];
+  const byShapeAndLevel = new Map<Shape, Map<number, Group>>();
+
+  function newGroup(id: NodeId, kernel?: Kernel): Group {
+    const group: Group = { role: roles[id], varying: varying[id] === 1, level: levels[id], kernel, members: [] };
+    groups.push(group);
+    return group;
+  }
+
+  function sharedGroup(id: NodeId, shape: Shape): Group {
+    let byLevel = byShapeAndLevel.get(shape);
+    if (!byLevel) byShapeAndLevel.set(shape, (byLevel = new Map<number, Group>()));
+    const key = 2 * levels[id] + varying[id];
+    let group = byLevel.get(key);
+    if (!group) byLevel.set(key, (group = newGroup(id, shape === SUM_SHAPE ? undefined : kernelFor(shape))));
+    return group;
+  }
+
+  for (let id = 0; id < roles.length; id++) {
+    for (let edge = firstEdge[id]; edge < firstEdge[id + 1]; edge++) {
+      if (varying[inputs[edge]] === varying[id]) levels[id] = Math.max(levels[id], levels[inputs[edge]]);
+    }
+    if (roles[id] < Role.kernel) continue;
+    levels[id]++;
+    firstOperand[id] = writer.operands.length;
+    if (roles[id] === Role.product) newGroup(id).members.push(id);
+    else sharedGroup(id, roles[id] === Role.sum ? SUM_SHAPE : writer.write(id)).members.push(id);
+  }
+
+  groups.sort((a, b) => Number(a.varying) - Number(b.varying) || a.level - b.level);
+  return { groups, operands: writer.operands, firstOperand };
+}

@@ -1,0 +1,149 @@
+import type { SparseMatrix } from '../../linalg/sparse.js';
+import { withValues } from './entries.js';
+import type { KernelStage, Plan, Stage, Sweep } from './plan.js';
+
+/** The numbers that belong to one point: every slot's value, D, and, for the chosen weights, the adjoints and W. */
+export class Tape {
+  readonly values: Float64Array;
+  readonly slopes: SparseMatrix;
+  readonly adjoints: Float64Array;
+  readonly curvatures: SparseMatrix;
+  /** Grows when the parameters change, and with them the derivatives that are otherwise constant. */
+  parameterVersion = 0;
+  private readonly scratch: Float64Array;
+  private readonly linearKernels: readonly KernelStage[];
+  private readonly nonlinearKernels: readonly KernelStage[];
+
+  constructor(readonly plan: Plan) {
+    const kernels = plan.stages.filter((stage) => stage.kind === 'kernel');
+    const products = plan.stages.filter((stage) => stage.kind === 'product');
+    this.linearKernels = kernels.filter((stage) => stage.kernel.isLinear);
+    this.nonlinearKernels = kernels.filter((stage) => !stage.kernel.isLinear);
+    this.values = new Float64Array(plan.slotCount);
+    this.adjoints = new Float64Array(plan.slotCount);
+    this.slopes = withValues(plan.slopes, plan.slopes.values.slice());
+    this.curvatures = withValues(plan.curvatures);
+    this.scratch = new Float64Array(products.reduce((size, product) => Math.max(size, product.scratchSize), 0));
+    this.values.set(plan.constants, plan.variableCount + plan.graph.parameterCount);
+    this.updateFixedParts();
+  }
+
+  setParameters(parameters: Float64Array): void {
+    this.values.set(parameters, this.plan.variableCount);
+    this.updateFixedParts();
+  }
+
+  evaluate(x: Float64Array): void {
+    this.values.set(x);
+    this.run(this.plan.stages);
+  }
+
+  linearize(): void {
+    this.writeSlopes(this.nonlinearKernels);
+  }
+
+  /** Computes W from the adjoints. */
+  weigh(): void {
+    const { values, adjoints, curvatures } = this;
+    const { operands, curvatureTargets } = this.plan;
+    curvatures.values.fill(0);
+    for (const { kernel, firstOperand, begin, end, firstTarget } of this.nonlinearKernels) {
+      if (kernel.curvatureRows.length === 0) continue;
+      kernel.weigh(
+        values,
+        operands,
+        firstOperand,
+        begin,
+        end,
+        curvatures.values,
+        firstTarget,
+        curvatureTargets,
+        adjoints,
+      );
+    }
+  }
+
+  /** Gives the sweep's slots their tangents, from those of the variables. */
+  pushForward(sweep: Sweep, tangents: Float64Array): void {
+    for (const run of sweep) {
+      if (run.kind === 'product') run.pushForward(this.values, tangents, this.scratch);
+      else multiplyRows(this.slopes, run.begin, run.end, tangents, tangents);
+    }
+  }
+
+  /** Carries the adjoints of the sweep's slots back to the variables. Fixed slots collect sums that nobody reads. */
+  pullBack(sweep: Sweep, adjoints: Float64Array): void {
+    for (let position = sweep.length - 1; position >= 0; position--) {
+      const run = sweep[position];
+      if (run.kind === 'product') run.pullBack(adjoints, this.values, adjoints, this.scratch);
+      else pullBackRows(this.slopes, run.begin, run.end, adjoints);
+    }
+  }
+
+  /** out = W·tangents, on the variables and the curved sweep, with the products' share of W included. */
+  applyCurvature(tangents: Float64Array, out: Float64Array): void {
+    const { variableCount, curvedSweep, bilinearProducts } = this.plan;
+    multiplyRows(this.curvatures, 0, variableCount, tangents, out);
+    for (const run of curvedSweep) multiplyRows(this.curvatures, run.begin, run.end, tangents, out);
+    for (const product of bilinearProducts) product.pullBack(this.adjoints, tangents, out, this.scratch);
+  }
+
+  private updateFixedParts(): void {
+    this.run(this.plan.fixedStages);
+    this.writeSlopes(this.linearKernels);
+    this.parameterVersion++;
+  }
+
+  private run(stages: readonly Stage[]): void {
+    const { values } = this;
+    for (const stage of stages) {
+      const { kind, begin, end } = stage;
+      if (kind === 'kernel') stage.kernel.evaluate(values, this.plan.operands, stage.firstOperand, begin, end);
+      else if (kind === 'product') stage.evaluate(values);
+      else evaluateSums(this.slopes, begin, end, values);
+    }
+  }
+
+  private writeSlopes(stages: readonly KernelStage[]): void {
+    const { values, slopes } = this;
+    for (const { kernel, firstOperand, begin, end } of stages) {
+      kernel.linearize(values, this.plan.operands, firstOperand, begin, end, slopes.values, slopes.starts[begin]);
+    }
+  }
+}
+
+function evaluateSums({ starts, columns, values }: SparseMatrix, begin: number, end: number, tape: Float64Array): void {
+  for (let slot = begin, k = starts[begin]; slot < end; slot++) {
+    let sum = 0;
+    for (const rowEnd = starts[slot + 1]; k < rowEnd; k++) sum += values[k] * tape[columns[k]];
+    tape[slot] = sum;
+  }
+}
+
+/** Rows of matrix·v. Zero wins over NaN and infinity, at the price of one test per row. */
+function multiplyRows(matrix: SparseMatrix, begin: number, end: number, v: Float64Array, out: Float64Array): void {
+  const { starts, columns, values } = matrix;
+  for (let row = begin, k = starts[begin]; row < end; row++) {
+    const rowEnd = starts[row + 1];
+    let sum = 0;
+    for (; k < rowEnd; k++) sum += values[k] * v[columns[k]];
+    if (Number.isNaN(sum)) {
+      sum = 0;
+      for (k = starts[row]; k < rowEnd; k++) {
+        if (values[k] !== 0 && v[columns[k]] !== 0) sum += values[k] * v[columns[k]];
+      }
+    }
+    out[row] = sum;
+  }
+}
+
+function pullBackRows(slopes: SparseMatrix, begin: number, end: number, adjoints: Float64Array): void {
+  const { starts, columns, values } = slopes;
+  for (let slot = end - 1; slot >= begin; slot--) {
+    const adjoint = adjoints[slot];
+    if (adjoint === 0) continue;
+    for (let k = starts[slot], rowEnd = starts[slot + 1]; k < rowEnd; k++) {
+      if (values[k] !== 0) adjoints[columns[k]] += values[k] * adjoint;
+    }
+  }
+}
