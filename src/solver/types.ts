@@ -1,14 +1,7 @@
 import type { Differentiable } from '../linalg/differentiable.js';
 
 export type Status =
-  | 'optimal'
-  | 'infeasible'
-  | 'unbounded'
-  | 'iteration-limit'
-  | 'time-limit'
-  | 'aborted'
-  | 'stalled'
-  | 'numerical-error';
+  'optimal' | 'infeasible' | 'unbounded' | 'iteration-limit' | 'time-limit' | 'aborted' | 'stalled' | 'numerical-error';
 
 export type Preconditioner = 'auto' | 'ldl' | 'diagonal' | 'none';
 

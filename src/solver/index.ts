@@ -1,0 +1,24 @@
+import { ActiveSetMethod } from './active-set.js';
+import { PrimalDualMethod } from './primal-dual/method.js';
+import type { Task } from './task.js';
+import type { Outcome, Program, Settings, Start } from './types.js';
+import { Workbench } from './workbench.js';
+
+/** Solves one program any number of times, one solve at a time. */
+export class Solver {
+  private readonly bench: Workbench;
+  private activeSet: ActiveSetMethod | undefined;
+  private primalDual: PrimalDualMethod | undefined;
+
+  constructor(program: Program) {
+    this.bench = new Workbench(program);
+  }
+
+  *solve(start: Start, settings: Settings): Task<Outcome> {
+    const { bench } = this;
+    bench.begin(settings);
+    if (start.warm) yield* (this.activeSet ??= new ActiveSetMethod(bench)).solve(start);
+    if (!bench.monitor.verdict) yield* (this.primalDual ??= new PrimalDualMethod(bench)).solve(start);
+    return bench.monitor.outcome();
+  }
+}

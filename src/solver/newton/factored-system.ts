@@ -1,0 +1,164 @@
+import { ConjugateGradients, type PreconditionedOperator } from '../../linalg/conjugate-gradients.js';
+import type { SparseDerivative } from '../../linalg/differentiable.js';
+import { analyze, type Factorization } from '../../linalg/ldl/index.js';
+import { multiplySymmetric, type SparseMatrix } from '../../linalg/sparse.js';
+import { scatter } from '../../linalg/vector.js';
+import type { ScaledProgram } from '../scaled-program.js';
+import type { Task } from '../task.js';
+import { floorDiagonal, iterationBudget } from './diagonal.js';
+import { finiteOrZero, KktMatrix } from './kkt-matrix.js';
+import type { NewtonSystem } from './system.js';
+
+/** Added to H's diagonal in the factors alone, relative to J's column, so that no pivot search is needed. */
+const STATIC_SHIFT = 1e-9;
+/** Curvature this small beside the entries that it is computed from is rounding, and counts as positive. */
+const ROUNDING_SHIFT = 1e-15;
+/** The pivot of a variable with no curvature and no rows. The step's length limit then takes over. */
+const EMPTY_PIVOT = 1e-30;
+/** With H among the factors, accuracy costs one product, so the forcing term is at most this. */
+const ASSEMBLED_FORCING = 1e-9;
+/** Sound factors of the whole matrix converge in one or two iterations. More than this means that they lost digits. */
+const ASSEMBLED_ITERATIONS = 6;
+/** A residual above this, after those iterations, turns the pivot search on. */
+const POOR_RESIDUAL = 1e-6;
+/** Negative curvature stands apart from the rest of the preconditioned spectrum, so it shows early if at all. */
+const CURVATURE_ITERATIONS = 60;
+
+/** Conjugate gradients on the pair (dx, dy), preconditioned by an LDLᵀ of (37) with all of H or with its diagonal. */
+export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
+  readonly isAssembled: boolean;
+  readonly toleratesLargePenalty = true;
+  readonly factors: Factorization;
+
+  private readonly matrix: KktMatrix;
+  private readonly iterations: ConjugateGradients;
+  private readonly diagonal: Float64Array;
+  private readonly curvature: Float64Array;
+  private readonly rhs: Float64Array;
+  private readonly direction: Float64Array;
+  private readonly product: Float64Array;
+  private shift = 0;
+  private shouldStop = (): boolean => false;
+
+  constructor(
+    private readonly program: ScaledProgram,
+    jacobian: SparseMatrix,
+    private readonly hessian: SparseDerivative | undefined,
+  ) {
+    const { n, m } = program;
+    this.isAssembled = hessian !== undefined;
+    this.matrix = new KktMatrix(hessian?.matrix, jacobian);
+    this.factors = analyze(this.matrix);
+    this.iterations = new ConjugateGradients(n + m);
+    this.diagonal = new Float64Array(n + m);
+    this.rhs = new Float64Array(n + m);
+    this.curvature = new Float64Array(n);
+    this.direction = new Float64Array(hessian ? 0 : n);
+    this.product = new Float64Array(hessian ? 0 : n);
+  }
+
+  reset(shouldStop: () => boolean): void {
+    this.shouldStop = shouldStop;
+    this.factors.pivoting = false;
+  }
+
+  load(diagonal: Float64Array): void {
+    const { program, hessian, matrix, curvature } = this;
+    this.diagonal.set(diagonal);
+    matrix.loadJacobian(program.jacobian()!, program.rowScale, diagonal);
+    if (hessian) {
+      hessian.update();
+      matrix.loadHessian(hessian.matrix, diagonal, curvature);
+    } else {
+      program.functions.hessianDiagonal(curvature);
+      floorDiagonal(curvature);
+    }
+    for (let row = program.n; row < diagonal.length; row++) {
+      matrix.setDiagonal(row, diagonal[row] === Infinity ? -1 : -diagonal[row]);
+    }
+  }
+
+  regularize(shift: number): boolean {
+    const { factors, program } = this;
+    this.shift = shift;
+    this.writeDiagonal(shift, factors.pivoting ? 0 : STATIC_SHIFT, 1);
+    program.counts.factorizations++;
+    const { negative, zero } = factors.factorize(this.matrix.values, program.m, this.shouldStop);
+    this.writeDiagonal(shift, 0, this.isAssembled ? 1 : 0);
+
+    // Exact arithmetic never gives fewer than m negative pivots, nor more if H is a positive diagonal.
+    const lostDigits = zero === 0 && (negative < program.m || (negative > program.m && !this.isAssembled));
+    if (lostDigits && !factors.pivoting) return this.searchForPivots();
+    return zero === 0 && negative <= program.m;
+  }
+
+  *solve(rhs: Float64Array, out: Float64Array, forcing: number): Task<boolean> {
+    const { iterations, diagonal, factors, isAssembled } = this;
+    for (let k = 0; k < rhs.length; k++) this.rhs[k] = diagonal[k] === Infinity ? 0 : rhs[k];
+    const size = this.norm(this.rhs);
+    factors.solve(this.rhs, out);
+    if (!isAssembled) {
+      const budget = iterationBudget(this.program.n);
+      return (yield* iterations.solve(this, this.rhs, out, forcing * size, budget)) !== 'negative-curvature';
+    }
+
+    const target = Math.min(forcing, ASSEMBLED_FORCING) * size;
+    yield* iterations.solve(this, this.rhs, out, target, ASSEMBLED_ITERATIONS);
+    if (iterations.residualNorm <= POOR_RESIDUAL * size) return true;
+    if (!factors.pivoting) return this.searchForPivots() && (yield* this.solve(rhs, out, forcing));
+    // These factors are backward stable: the residual is rounding, and iterating on it only did harm.
+    factors.solve(this.rhs, out);
+    return true;
+  }
+
+  *findNegativeCurvature(out: Float64Array): Task<number> {
+    const { iterations, rhs, diagonal, program, shift, isAssembled } = this;
+    if (isAssembled && shift === 0) return 0;
+    for (let k = 0; k < rhs.length; k++) rhs[k] = k < program.n && diagonal[k] < Infinity ? scatter(k) : 0;
+
+    this.writeDiagonal(0, 0, isAssembled ? 1 : 0);
+    const target = ASSEMBLED_FORCING * this.norm(rhs);
+    const ending = yield* iterations.solve(this, rhs, out.fill(0), target, CURVATURE_ITERATIONS);
+    this.writeDiagonal(shift, 0, isAssembled ? 1 : 0);
+    out.set(iterations.direction);
+    return ending === 'negative-curvature' ? iterations.curvature : 0;
+  }
+
+  multiply(v: Float64Array, out: Float64Array): void {
+    const { program, direction, product, diagonal } = this;
+    multiplySymmetric(this.matrix, v, out);
+    if (this.isAssembled) {
+      program.counts.hessianProducts++;
+      return;
+    }
+    for (let j = 0; j < program.n; j++) direction[j] = v[j];
+    program.hessianTimes(direction, product);
+    for (let j = 0; j < program.n; j++) if (diagonal[j] < Infinity) out[j] += finiteOrZero(product[j]);
+  }
+
+  precondition(residual: Float64Array, out: Float64Array): void {
+    this.factors.solve(residual, out);
+  }
+
+  /** Weighted so that the huge diagonal entries of active bounds and inactive rows do not drown the rest. */
+  norm(residual: Float64Array): number {
+    const { diagonal } = this;
+    let sum = 0;
+    for (let k = 0; k < residual.length; k++) sum += (residual[k] * residual[k]) / (1 + diagonal[k]);
+    return Math.sqrt(sum);
+  }
+
+  private searchForPivots(): boolean {
+    this.factors.pivoting = true;
+    return this.regularize(this.shift);
+  }
+
+  private writeDiagonal(shift: number, staticShift: number, curvatureWeight: number): void {
+    const { matrix, diagonal, curvature } = this;
+    for (let j = 0; j < curvature.length; j++) {
+      const own = curvatureWeight * curvature[j];
+      const guard = ROUNDING_SHIFT * Math.abs(own) + staticShift * matrix.columnSizes[j];
+      matrix.setDiagonal(j, diagonal[j] === Infinity ? 1 : own + diagonal[j] + shift + guard || EMPTY_PIVOT);
+    }
+  }
+}

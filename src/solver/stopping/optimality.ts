@@ -1,0 +1,198 @@
+import { maxNorm, scatter } from '../../linalg/vector.js';
+import type { Point } from '../iterate.js';
+import type { ScaledProgram } from '../scaled-program.js';
+
+/** Complementarity may bias the objective by this many tolerances. */
+export const GAP_TOLERANCES = 100;
+/** A row is resolved to this fraction of its largest term: a few roundings. */
+const ROW_RESOLUTION = 8 * Number.EPSILON;
+/** Beyond this relative violation no rounding is to blame, so the row's terms need not be measured. */
+const BEYOND_ROUNDING = 1e-3;
+/** The polish aims for this many tolerances in absolute terms, and for `SHARP_ROW` in a row's min(|y|, slack). */
+const SHARP = 50;
+const SHARP_ROW = 5000;
+/** A Newton step that moves a variable by more than this part of itself, or of 1, shows that it has not converged. */
+const FAIR_PART = 1e-2;
+/** A step changes nothing if it changes f by less than this many gaps plus rounding. */
+const NEGLIGIBLE_GAPS = 10;
+const OBJECTIVE_RESOLUTION = 4 * Number.EPSILON;
+
+/**
+ * The first-order conditions, judged on the user's own functions. `holds` is the promise behind 'optimal' and does
+ * not depend on the objective's scale. `isSharp` asks for more, in absolute terms, and is pursued while steps help.
+ */
+export class Optimality {
+  tolerance = 0;
+  violation = 0;
+  /** The most violated row of those that rounding does not excuse, or -1. */
+  worstRow = -1;
+  stationarity = 0;
+  worstVariable = -1;
+  /** Σ |multiplier|·distance to its bound, and how much of that is allowed; both in the scaled objective's units. */
+  gap = 0;
+  gapUnit = 0;
+  /** Whether the Lagrangian's gradient is small in absolute terms too. */
+  isStationary = false;
+  /** Whether it is clear, for every bound, that either it is active or its multiplier is zero. */
+  isComplementary = false;
+  isSharp = false;
+
+  /** Scaled multipliers with the right signs, and z = zUpper − zLower. */
+  readonly y: Float64Array;
+  readonly z: Float64Array;
+  private readonly gradient: Float64Array;
+  private readonly probe: Float64Array;
+  private readonly product: Float64Array;
+  private readonly rowTerms: Float64Array;
+  private rowTermsAreCurrent = false;
+
+  constructor(private readonly program: ScaledProgram) {
+    const { n, m } = program;
+    this.y = new Float64Array(m);
+    this.z = new Float64Array(n);
+    this.gradient = new Float64Array(n);
+    this.probe = new Float64Array(n);
+    this.product = new Float64Array(n);
+    this.rowTerms = new Float64Array(m);
+  }
+
+  get isFeasible(): boolean {
+    return this.worstRow < 0;
+  }
+
+  get holds(): boolean {
+    return (
+      this.isFeasible &&
+      this.stationarity <= this.tolerance &&
+      this.gap <= GAP_TOLERANCES * this.tolerance * this.gapUnit
+    );
+  }
+
+  /** The functions must be linearised at `point`. */
+  measure(point: Point): void {
+    const { program, gradient, z, tolerance } = this;
+    const { lower, upper, n } = program;
+    const { x, objectiveGradient } = point;
+    this.rowTermsAreCurrent = false;
+    this.measureViolation(point);
+    // Where ∇f vanishes, zero multipliers are exact, and the barrier's would only be noise.
+    const isFlat = maxNorm(objectiveGradient) === 0;
+    this.takeMultipliers(point, isFlat);
+
+    let residual = 0;
+    let terms = 0;
+    let objectiveSize = 0;
+    for (let j = 0; j < n; j++) {
+      z[j] = lower[j] === upper[j] ? -gradient[j] : isFlat ? 0 : point.zUpper[j] - point.zLower[j];
+      if (lower[j] === upper[j]) continue;
+      const error = Math.abs(gradient[j] + z[j]);
+      if (error > residual) [residual, this.worstVariable] = [error, j];
+      terms = Math.max(terms, Math.abs(objectiveGradient[j]), Math.abs(gradient[j] - objectiveGradient[j]));
+      objectiveSize += Math.abs(objectiveGradient[j]) * Math.max(1, Math.abs(x[j]));
+    }
+    const curvature = this.curvatureSize(x);
+    const userUnit = Math.abs(program.objectiveScale);
+    const sharpScale = Math.max(terms, Math.min(curvature, userUnit));
+
+    this.stationarity = residual === 0 ? 0 : residual / Math.max(terms, curvature, residual);
+    this.isStationary = this.stationarity <= tolerance && residual <= SHARP * tolerance * sharpScale;
+    this.gapUnit = Math.min(userUnit, objectiveSize + curvature);
+    const ambiguity = this.measureGap(point, sharpScale);
+    this.isComplementary = this.gap <= tolerance * this.gapUnit && ambiguity <= tolerance;
+    this.isSharp = this.holds && this.isStationary && this.isComplementary && this.violation <= SHARP * tolerance;
+  }
+
+  /** Whether Newton's step dx would leave x where it is: to a fair part of itself, or with `sharply` to the tolerance. */
+  isSettled(point: Point, dx: Float64Array, sharply: boolean): boolean {
+    const part = sharply ? Math.min(FAIR_PART, SHARP * this.tolerance) : FAIR_PART;
+    let change = 0;
+    let largest = 0;
+    for (let j = 0; j < this.program.n; j++) {
+      const move = Math.abs(dx[j]) / Math.max(1, Math.abs(point.x[j]));
+      if (move <= part) continue;
+      change += Math.abs(this.gradient[j] * dx[j]);
+      if (move > largest) [largest, this.worstVariable] = [move, j];
+    }
+    // Along a line of equally good solutions, the step is rounding divided by rounding.
+    return change <= NEGLIGIBLE_GAPS * this.gap + OBJECTIVE_RESOLUTION * Math.abs(point.objective);
+  }
+
+  private measureViolation(point: Point): void {
+    const { rowLower, rowUpper } = this.program.original;
+    const { userRows } = point;
+    let worst = this.tolerance;
+    this.violation = 0;
+    this.worstRow = -1;
+    const reach = BEYOND_ROUNDING * (1 + maxNorm(point.x));
+    for (let i = 0; i < userRows.length; i++) {
+      const violation = Math.max(rowLower[i] - userRows[i], userRows[i] - rowUpper[i]);
+      if (violation > this.violation) this.violation = violation;
+      if (violation <= worst) continue;
+      if (violation * this.program.rowScale[i] <= reach && violation <= this.rowResolution(point, i)) continue;
+      worst = violation;
+      this.worstRow = i;
+    }
+  }
+
+  private rowResolution(point: Point, row: number): number {
+    if (!this.rowTermsAreCurrent) this.program.rowSizes(point.x, this.rowTerms);
+    this.rowTermsAreCurrent = true;
+    return ROW_RESOLUTION * Math.max(Math.abs(point.userRows[row]), this.rowTerms[row]);
+  }
+
+  /** A multiplier cannot press on a side that has no bound. */
+  private takeMultipliers(point: Point, isFlat: boolean): void {
+    const { program, y, gradient } = this;
+    let changed = false;
+    for (let i = 0; i < program.m; i++) {
+      const side = point.y[i] > 0 ? program.upper[program.n + i] : program.lower[program.n + i];
+      y[i] = isFlat || !Number.isFinite(side) ? 0 : point.y[i];
+      changed ||= y[i] !== point.y[i];
+    }
+    if (changed) program.gradient(1, y, gradient);
+    for (let j = 0; j < program.n; j++) if (!changed || !Number.isFinite(gradient[j])) gradient[j] = point.gradient[j];
+  }
+
+  /** How much the gradient changes when each variable changes by its own size: the terms that cancel inside ∇f. */
+  private curvatureSize(x: Float64Array): number {
+    const { program, probe, product } = this;
+    for (let j = 0; j < program.n; j++) probe[j] = scatter(j) * Math.max(1, Math.abs(x[j]));
+    program.hessianTimes(program.withoutPinned(probe), product);
+    let size = 0;
+    for (let j = 0; j < program.n; j++) {
+      // Curvature at a bound that holds the variable (x·log x near 0) cancels nothing.
+      const room = Math.min(x[j] - program.lower[j], program.upper[j] - x[j], 1);
+      const change = Math.abs(product[j]) * room;
+      if (change > size && change < Infinity) size = change;
+    }
+    return size;
+  }
+
+  /** Sets `gap`, and returns how unclear it is, in tolerances' units, which bounds are active. */
+  private measureGap(point: Point, scale: number): number {
+    const { program, z, y, gradient } = this;
+    const { n, m, lower, upper, rowScale } = program;
+    let gap = 0;
+    let ambiguity = 0;
+    for (let j = 0; j < n; j++) {
+      if (lower[j] === upper[j]) continue;
+      const x = point.x[j];
+      if (z[j] !== 0)
+        gap += Math.abs(z[j]) * Math.max(0, (z[j] > 0 ? upper[j] - x : x - lower[j]) - ROW_RESOLUTION * Math.abs(x));
+      const room = gradient[j] < 0 ? upper[j] - x : x - lower[j];
+      if (gradient[j] !== 0) ambiguity = Math.max(ambiguity, Math.min(Math.abs(gradient[j]) / scale, room) / SHARP);
+    }
+    for (let i = 0; i < m; i++) {
+      if (y[i] === 0 || lower[n + i] === upper[n + i]) continue;
+      const row = point.userRows[i] * rowScale[i];
+      let slack = y[i] > 0 ? upper[n + i] - row : row - lower[n + i];
+      if (this.stationarity <= this.tolerance) slack -= this.rowResolution(point, i) * rowScale[i];
+      if (slack <= 0) continue;
+      gap += Math.abs(y[i]) * slack;
+      const userMultiplier = Math.abs((y[i] * rowScale[i]) / program.objectiveScale);
+      ambiguity = Math.max(ambiguity, Math.min(userMultiplier, slack / rowScale[i]) / SHARP_ROW);
+    }
+    this.gap = gap;
+    return ambiguity;
+  }
+}

@@ -1,0 +1,35 @@
+import { Iterate } from './iterate.js';
+import { chooseNewtonSystem } from './newton/choose.js';
+import { TruncatedNewton } from './newton/truncated-newton.js';
+import { ScaledProgram, zeroCounts } from './scaled-program.js';
+import { Monitor } from './stopping/monitor.js';
+import { Optimality } from './stopping/optimality.js';
+import type { Preconditioner, Program, Settings } from './types.js';
+
+/** The parts that every method shares. They outlive a solve, so that the next one orders and allocates nothing. */
+export class Workbench {
+  readonly program: ScaledProgram;
+  readonly iterate: Iterate;
+  readonly optimality: Optimality;
+  monitor!: Monitor;
+  newton!: TruncatedNewton;
+  private readonly newtons = new Map<Preconditioner, TruncatedNewton>();
+
+  constructor(program: Program) {
+    this.program = new ScaledProgram(program);
+    this.iterate = new Iterate(this.program);
+    this.optimality = new Optimality(this.program);
+  }
+
+  begin(settings: Settings): void {
+    const { program, optimality } = this;
+    program.counts = zeroCounts();
+    optimality.tolerance = settings.tolerance;
+    this.monitor = new Monitor(program, optimality, settings);
+
+    const { preconditioner } = settings;
+    this.newton = this.newtons.get(preconditioner) ?? new TruncatedNewton(chooseNewtonSystem(program, preconditioner));
+    this.newtons.set(preconditioner, this.newton);
+    this.newton.reset(this.monitor.isInterrupted);
+  }
+}
