@@ -24,7 +24,7 @@ export function intercept<Result>(recorder: Recorder, body: () => Result): Resul
     replace(globalThis, { Float32Array: literals.watchingFloat32Array() }),
     replace(tf.env().platform, { isTypedArray: orFloat64Array(tf.env().platform) }),
     replace(tf.Variable.prototype, {
-      assign() {
+      assign(): never {
         throw recorder.refusal('a tf.variable cannot be assigned to here. Assign it before the model is compiled');
       },
     }),
@@ -50,7 +50,7 @@ function engineMethods(recorder: Recorder, literals: Literals): object {
     // Only tf.customGrad comes this way. We differentiate its forward half ourselves.
     runKernelFunc: ({ forwardFunc }: { forwardFunc: (backend: tf.KernelBackend, save: () => void) => unknown }) =>
       forwardFunc(STAND_IN_BACKEND, () => {}),
-    startScope(name?: string) {
+    startScope(name?: string): void {
       if (name?.endsWith(OPERATION_SUFFIX) && RANDOM_OPERATION.test(name)) {
         throw recorder.refusal(
           `tf.${outermostOperation() ?? name.slice(0, -OPERATION_SUFFIX.length)} is random, and a model must be the ` +
@@ -60,12 +60,12 @@ function engineMethods(recorder: Recorder, literals: Literals): object {
       scopes.push(name);
     },
     endScope: () => scopes.pop(),
-    makeVariable() {
+    makeVariable(): never {
       throw recorder.refusal(
         'a tf.variable cannot be made here. Declare an unknown with variable(), or build the layer beforehand',
       );
     },
-    gradients() {
+    gradients(): never {
       throw recorder.refusal(
         'tf.grad and its relatives cannot be used here. Write the derivative out as an expression',
       );
@@ -80,7 +80,7 @@ class Literals {
 
   watchingFloat32Array(): Float32ArrayConstructor {
     const watcher: Float32ArrayConstructor = new Proxy(Float32Array, {
-      construct: (native, args: unknown[], subclass) => {
+      construct: (native, args: unknown[], subclass): Float32Array => {
         const array = Reflect.construct(native, args, subclass === watcher ? native : subclass) as Float32Array;
         const [source] = args;
         if (Array.isArray(source) || source instanceof Float64Array) {

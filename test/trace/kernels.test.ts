@@ -14,8 +14,8 @@ beforeAll(async () => {
   Object.entries(shapes).forEach(([name, shape], k) => (tensors[name] = tf.tensor(values[k], shape)));
 });
 
-function expectSameAsCpu(callback) {
-  const expected = callback(tensors);
+function expectSameAsCpu(callback, reference = callback) {
+  const expected = reference(tensors);
   let dtype;
   const { graph, shape } = traceGraph(shapes, (inputs) => {
     const result = callback(inputs);
@@ -136,7 +136,6 @@ const families = {
     ({ t, u }) => t.matMul(u),
     ({ t, n }) => t.matMul(n),
     ({ m, u }) => m.matMul(u),
-    ({ t, u }) => t.reshape([2, 1, 3, 4]).matMul(u.reshape([1, 2, 4, 5])),
     ({ t }) => t.matMul(tf.tensor(sample(40), [2, 4, 5]).relu()),
     ({ u }) => tf.tensor(sample(24), [2, 3, 4]).relu().matMul(u),
     ({ long }) => tf.tensor(sample(37 * 200), [200, 37]).dot(long),
@@ -238,6 +237,14 @@ describe.each(Object.entries(families))("%s agree with tfjs's cpu backend", (_, 
   test.each(callbacks.map((callback, k) => [k, String(callback).replace(/\s+/g, ' '), callback]))(
     '%i: %s',
     (_k, _text, callback) => expectSameAsCpu(callback),
+  );
+});
+
+// The cpu backend cycles through each factor's matrices, which is not broadcasting when both must be repeated.
+test('matMul broadcasts both batches', () => {
+  expectSameAsCpu(
+    ({ t, u }) => t.reshape([2, 1, 3, 4]).matMul(u.reshape([1, 2, 4, 5])),
+    ({ t, u }) => tf.stack(t.unstack().map((left) => tf.stack(u.unstack().map((right) => left.matMul(right))))),
   );
 });
 

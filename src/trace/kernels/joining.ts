@@ -7,8 +7,12 @@ import { withNewAxis } from './shaping.js';
 
 type Paddings = readonly (readonly number[])[];
 
+function isCount(value: number): boolean {
+  return Number.isInteger(value) && value >= 0;
+}
+
 function paddedShape(shape: Shape, paddings: Paddings): Shape {
-  if (paddings.length !== shape.length || paddings.flat().some((width) => !Number.isInteger(width) || width < 0)) {
+  if (paddings.length !== shape.length || !paddings.flat().every(isCount)) {
     throw new Error(`expected a pair of whole numbers, 0 or more, for each axis of [${shape.join(', ')}]`);
   }
   return paddings.map(([before, after], axis) => before + shape[axis] + after);
@@ -40,6 +44,7 @@ export const joining: Lowerings = {
   },
 
   Tile(graph, { x }, { reps }: tf.TileAttrs) {
+    if (!reps.every(isCount)) throw new Error(`the repeats [${reps.join(', ')}] must be whole numbers, 0 or more`);
     const coordinates = x.shape.map((length, axis) => steps(length * reps[axis]).map((i) => i % length));
     return pick(graph, x, coordinates);
   },
