@@ -1,5 +1,6 @@
 import { evaluateFunction } from './functions.js';
-import type { GatherNode, Graph, LinearNode, Node, ProductNode } from './graph.js';
+import type { Graph, LinearNode, Node, ProductNode } from './graph.js';
+import { partContaining } from './resolve.js';
 
 function concatenate(parts: readonly Float64Array[]): Float64Array {
   if (parts.length === 1) return parts[0];
@@ -12,16 +13,22 @@ function concatenate(parts: readonly Float64Array[]): Float64Array {
   return whole;
 }
 
-function evaluateGather({ size, indices }: GatherNode, input: Float64Array): Float64Array {
-  const out = new Float64Array(size);
-  for (let i = 0; i < size; i++) out[i] = input[indices[i]];
+/** Entries of the parts laid end to end. Joining them first would make one entry of a long vector cost its length. */
+function pick(parts: readonly Float64Array[], indices: Int32Array): Float64Array {
+  const offsets = new Int32Array(parts.length);
+  for (let k = 1; k < parts.length; k++) offsets[k] = offsets[k - 1] + parts[k - 1].length;
+  const out = new Float64Array(indices.length);
+  for (let i = 0; i < indices.length; i++) {
+    const part = partContaining(offsets, indices[i]);
+    out[i] = parts[part][indices[i] - offsets[part]];
+  }
   return out;
 }
 
-function evaluateLinear({ size, starts, indices, weights }: LinearNode, input: Float64Array): Float64Array {
+function evaluateLinear({ size, starts, weights }: LinearNode, terms: Float64Array): Float64Array {
   const out = new Float64Array(size);
   for (let i = 0; i < size; i++) {
-    for (let k = starts[i]; k < starts[i + 1]; k++) out[i] += weights[k] * input[indices[k]];
+    for (let k = starts[i]; k < starts[i + 1]; k++) out[i] += weights[k] * terms[k];
   }
   return out;
 }
@@ -43,9 +50,9 @@ function evaluateProduct(node: ProductNode, left: Float64Array, right: Float64Ar
 export function evaluateNode(node: Node, inputValues: readonly Float64Array[]): Float64Array {
   switch (node.kind) {
     case 'gather':
-      return evaluateGather(node, concatenate(inputValues));
+      return pick(inputValues, node.indices);
     case 'linear':
-      return evaluateLinear(node, concatenate(inputValues));
+      return evaluateLinear(node, pick(inputValues, node.indices));
     case 'elementwise':
       return evaluateFunction(node.name, inputValues, node.size);
     case 'product':

@@ -71,7 +71,7 @@ export class SourceResolver {
 }
 
 /** The last part that starts at or before the position, which passes over empty parts. */
-function partContaining(offsets: Int32Array, position: number): number {
+export function partContaining(offsets: Int32Array, position: number): number {
   let low = 0;
   let high = offsets.length - 1;
   while (low < high) {
