@@ -1,7 +1,7 @@
 import type { Graph, NodeId, ProductNode } from '../../graph/graph.js';
 import { Wiring } from '../wiring.js';
 import { mergeCurvatures } from './curvatures.js';
-import { assignRoles, Role } from './fusion.js';
+import { Role } from './fusion.js';
 import type { Kernel } from './kernel.js';
 import { Layout } from './layout.js';
 import type { Plan, Program, Stage } from './plan.js';
@@ -13,10 +13,9 @@ import { sweepFeeding, sweepOver } from './sweep.js';
 /** Takes time and memory in proportion to the graph. Code is generated later, when it is first run. */
 export function compile(graph: Graph): Plan {
   const wiring = new Wiring(graph);
-  const roles = assignRoles(graph, wiring);
-  const order = schedule(graph, wiring, roles);
-  const layout = new Layout(graph, wiring, roles, order.groups);
-  const program = new StageWriter(graph, wiring, roles, order, layout).write();
+  const order = schedule(graph, wiring);
+  const layout = new Layout(graph, wiring, order.roles, order.groups);
+  const program = new StageWriter(graph, wiring, order, layout).write();
   const { pattern: curvatures, targets: curvatureTargets } = mergeCurvatures(program);
   const bilinearProducts = program.stages.filter((stage) => stage.kind === 'product').filter((p) => p.isBilinear);
   const rowSlots = slotsOf(graph.constraints, wiring, layout);
@@ -61,10 +60,10 @@ class StageWriter {
   constructor(
     private readonly graph: Graph,
     private readonly wiring: Wiring,
-    roles: Uint8Array,
     private readonly order: Schedule,
     private readonly layout: Layout,
   ) {
+    const { roles } = order;
     let operandCount = 0;
     let slopeCount = countSumTerms(graph, wiring, roles);
     for (const group of order.groups) {

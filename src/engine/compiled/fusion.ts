@@ -37,9 +37,9 @@ function isLinear(nodes: readonly Node[], node: Node): boolean {
   return node.name === 'add' || node.name === 'subtract' || node.name === 'negate' || constantFactor(nodes, node) >= 0;
 }
 
-/** Decides each node's `Role`, consumers first, in time linear in the graph. */
-export function assignRoles(graph: Graph, wiring: Wiring): Uint8Array {
-  return new Fusion(graph, wiring).roles;
+/** Decides each node's `Role`, consumers first, in time linear in the graph. Nodes below `leastFusedSize` stay unfused. */
+export function assignRoles(graph: Graph, wiring: Wiring, leastFusedSize: number): Uint8Array {
+  return new Fusion(graph, wiring, leastFusedSize).roles;
 }
 
 class Fusion {
@@ -61,6 +61,7 @@ class Fusion {
   constructor(
     graph: Graph,
     private readonly wiring: Wiring,
+    private readonly leastFusedSize: number,
   ) {
     const count = graph.nodes.length;
     this.nodes = graph.nodes;
@@ -133,7 +134,7 @@ class Fusion {
     switch (node.kind) {
       case 'elementwise':
         if (this.terms[id] === MANY_TERMS) return Role.sum;
-        return this.fitsItsReader(id) ? Role.fused : Role.kernel;
+        return node.size >= this.leastFusedSize && this.fitsItsReader(id) ? Role.fused : Role.kernel;
       case 'linear':
         return Role.sum;
       case 'gather':

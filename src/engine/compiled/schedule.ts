@@ -1,6 +1,6 @@
 import type { Graph, NodeId } from '../../graph/graph.js';
 import type { Wiring } from '../wiring.js';
-import { Role } from './fusion.js';
+import { assignRoles, Role } from './fusion.js';
 import { kernelFor, type Kernel } from './kernel.js';
 import { ShapeWriter, type Shape } from './shape.js';
 
@@ -14,6 +14,8 @@ export interface Group {
 }
 
 export interface Schedule {
+  /** Each node's `Role`. */
+  readonly roles: Uint8Array;
   /** In the order of evaluation. Those that do not depend on the variables come first. */
   readonly groups: readonly Group[];
   /** The operands of the kernel that ends in node `id` are listed from `operands[firstOperand[id]]`. */
@@ -23,7 +25,23 @@ export interface Schedule {
 
 const SUM_SHAPE: Shape = '';
 
-export function schedule(graph: Graph, wiring: Wiring, roles: Uint8Array): Schedule {
+/** Each shape costs about half a millisecond to differentiate and generate, and one that seldom runs stays unoptimised. */
+const MAX_SHAPES = 256;
+/** A loop over this many entries repays its own code. */
+const LONG_LOOP = 64;
+
+/**
+ * Fuses and groups the nodes. Where short expressions seldom repeat, fusing them would generate code in proportion to
+ * the graph, so they are computed one operation at a time, of which there are only so many shapes.
+ */
+export function schedule(graph: Graph, wiring: Wiring): Schedule {
+  return (
+    groupNodes(graph, wiring, assignRoles(graph, wiring, 1), MAX_SHAPES) ??
+    groupNodes(graph, wiring, assignRoles(graph, wiring, LONG_LOOP), Infinity)!
+  );
+}
+
+function groupNodes(graph: Graph, wiring: Wiring, roles: Uint8Array, maxShapes: number): Schedule | undefined {
   const { varying, firstEdge, inputs } = wiring;
   const writer = new ShapeWriter(graph, wiring, roles);
   const firstOperand = new Int32Array(roles.length);
@@ -55,8 +73,9 @@ export function schedule(graph: Graph, wiring: Wiring, roles: Uint8Array): Sched
     firstOperand[id] = writer.operands.length;
     if (roles[id] === Role.product) newGroup(id).members.push(id);
     else sharedGroup(id, roles[id] === Role.sum ? SUM_SHAPE : writer.write(id)).members.push(id);
+    if (byShapeAndLevel.size > maxShapes) return undefined;
   }
 
   groups.sort((a, b) => Number(a.varying) - Number(b.varying) || a.level - b.level);
-  return { groups, operands: writer.operands, firstOperand };
+  return { roles, groups, operands: writer.operands, firstOperand };
 }
