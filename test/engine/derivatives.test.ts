@@ -108,5 +108,5 @@ test('random graphs agree with the interpreter and with differences, as points a
       times(points, () => checkAt(graph, engine, random.vector(graph.variableCount), parameters, random));
     }
   });
-  fc.assert(property, { seed: 1, numRuns: 400 });
+  fc.assert(property, { seed: 1, numRuns: 400, examples: [[929432287]] });
 }, 60_000);
