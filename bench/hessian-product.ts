@@ -33,11 +33,8 @@ function byNestedGradients(out: Float64Array): void {
   tf.tidy(() => {
     const direction = tf.tensor1d(Float32Array.from(v));
     const slope = (point: tf.Tensor): tf.Tensor => tf.grad(rosenbrock)(point).mul(direction).sum();
-    out.set(
-      tf
-        .grad(slope)(tf.tensor1d(Float32Array.from(x)))
-        .dataSync(),
-    );
+    const product = tf.grad(slope)(tf.tensor1d(Float32Array.from(x)));
+    out.set(product.dataSync());
   });
 }
 
