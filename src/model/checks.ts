@@ -1,12 +1,5 @@
-import { closest, distance } from 'fastest-levenshtein';
 import { ModelError } from '../errors.js';
-
-/** More names than this would bury the message. */
-const MOST_NAMES_LISTED = 12;
-
-export function quote(name: string): string {
-  return JSON.stringify(name);
-}
+import { quote, unknownName } from '../names.js';
 
 function tagOf(value: unknown): string {
   return Object.prototype.toString.call(value);
@@ -25,19 +18,6 @@ export function describe(value: unknown): string {
 
 export function invalid(subject: string, expected: string, value: unknown): ModelError {
   return new ModelError(`${subject} must be ${expected}, not ${describe(value)}`);
-}
-
-/** `noun` is what the name should have been: a variable, an option, a key. */
-export function unknownName(subject: string, noun: string, name: string, known: readonly string[]): ModelError {
-  const problem = `${subject}: unknown ${noun} ${quote(name)}.`;
-  if (known.length === 0) return new ModelError(`${problem} The model has no ${noun}s.`);
-
-  const nearest = closest(name, known);
-  const isTypo = distance(name.toLowerCase(), nearest.toLowerCase()) <= Math.ceil(name.length / 3);
-  const suggestion = isTypo ? ` Did you mean ${quote(nearest)}?` : '';
-  const listed = known.slice(0, MOST_NAMES_LISTED).map(quote).join(', ');
-  const rest = known.length > MOST_NAMES_LISTED ? ` and ${known.length - MOST_NAMES_LISTED} more` : '';
-  return new ModelError(`${problem}${suggestion} The ${noun}s are ${listed}${rest}.`);
 }
 
 export function isRecord(value: unknown): value is Record<string, unknown> {

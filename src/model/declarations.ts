@@ -1,5 +1,6 @@
 import { ModelError } from '../errors.js';
-import { checkKeys, invalid, quote } from './checks.js';
+import { quote } from '../names.js';
+import { checkKeys, invalid } from './checks.js';
 import type { Block } from './definition.js';
 import type { NamedList } from './named-list.js';
 import { commonShape, formatIndex, formatShape, sizeOf, type Shape } from './shape.js';
@@ -126,9 +127,11 @@ export function declareConstraint(
   checkExpression(expression, subject);
   if (given === undefined) throw new ModelError(`${subject} needs bounds: { equals } or { lower, upper }`);
   checkKeys(given, ['equals', 'lower', 'upper'], subject);
-  if (given.equals === undefined) return { name, expression, bounds: readBounds(given, subject) };
   if (given.lower !== undefined || given.upper !== undefined) {
-    throw new ModelError(`${subject}: give either equals or lower and upper, not both`);
+    if (given.equals !== undefined) throw new ModelError(`${subject}: give either equals or lower and upper, not both`);
+  } else if ('equals' in given) {
+    // Also when it is undefined, which would otherwise drop the constraint without a word.
+    return { name, expression, bounds: { equals: readData(given.equals, `${subject}: equals`) } };
   }
-  return { name, expression, bounds: { equals: readData(given.equals, `${subject}: equals`) } };
+  return { name, expression, bounds: readBounds(given, subject) };
 }

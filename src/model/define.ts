@@ -1,11 +1,13 @@
 import { ModelError } from '../errors.js';
 import { GraphBuilder } from '../graph/builder.js';
 import type { NodeId } from '../graph/graph.js';
+import { quote } from '../names.js';
 import { trace, type Traced } from '../trace/index.js';
-import { quote } from './checks.js';
 import { spreadBounds, type Declarations, type ObjectiveDeclaration } from './declarations.js';
 import type { Block, Definition } from './definition.js';
+import { checkForMissingData } from './missing-data.js';
 import { formatShape, sizeOf } from './shape.js';
+import type { Expression } from './types.js';
 
 /** Traces a model's callbacks. This is the last step that needs tfjs. */
 export function define(declarations: Declarations): Definition {
@@ -23,11 +25,11 @@ export function define(declarations: Declarations): Definition {
   const objective = traceObjective(builder, inputs, declarations.objective);
   const constraints = declarations.constraints.items().map(({ name, expression, bounds }) => {
     const subject = `constraint ${quote(name)}`;
-    const { node, shape } = trace(builder, subject, inputs, expression);
+    const { node, shape } = traceNumbers(builder, subject, inputs, expression);
     return { name, node, shape, ...spreadBounds(bounds, shape, subject) };
   });
 
-  return {
+  const definition: Definition = {
     graph: builder.finish(
       objective,
       constraints.map(({ node }) => node),
@@ -43,6 +45,25 @@ export function define(declarations: Declarations): Definition {
     rowLower: join(constraints, 'lower'),
     rowUpper: join(constraints, 'upper'),
   };
+  checkForMissingData(definition);
+  return definition;
+}
+
+/** A comparison traces as 0 or 1, with no slope, so the solver would ignore what it was meant to ask. */
+function traceNumbers(
+  builder: GraphBuilder,
+  subject: string,
+  inputs: ReadonlyMap<string, Traced>,
+  expression: Expression,
+): Traced {
+  return trace(builder, subject, inputs, (tensors) => {
+    const result = expression(tensors);
+    if (result?.dtype !== 'bool') return result;
+    throw new ModelError(
+      `${subject}: the callback returned true or false, which has no derivative. Return the quantity itself, and ` +
+        'state a limit as a bound: subjectTo(name, ({ x }) => x.sum(), { upper: 1 })',
+    );
+  });
 }
 
 function traceObjective(
@@ -51,7 +72,7 @@ function traceObjective(
   objective: ObjectiveDeclaration | undefined,
 ): NodeId {
   if (!objective) return builder.scalar(0);
-  const { node, shape } = trace(builder, 'the objective', inputs, objective.expression);
+  const { node, shape } = traceNumbers(builder, 'the objective', inputs, objective.expression);
   if (sizeOf(shape) === 1) return node;
   throw new ModelError(
     `the objective has shape ${formatShape(shape)}, but must be one number: reduce it, for example with .sum()`,

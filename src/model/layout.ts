@@ -1,4 +1,5 @@
-import { invalid, isRecord, quote, unknownName } from './checks.js';
+import { quote, unknownName } from '../names.js';
+import { invalid, isRecord } from './checks.js';
 import type { Block } from './definition.js';
 import { formatIndex, sizeOf } from './shape.js';
 import { isTensor, nest, readInto, type Fit, type Nested } from './values.js';

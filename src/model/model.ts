@@ -1,6 +1,6 @@
 import { ModelError } from '../errors.js';
+import { quote } from '../names.js';
 import { runAsync, runSync, type Task } from '../solver/task.js';
-import { quote } from './checks.js';
 import { CompiledModel } from './compiled-model.js';
 import {
   declareConstraint,
@@ -105,7 +105,8 @@ class Builder {
     return new Builder({ ...this.#declared, constraints: constraints.append(constraint) });
   }
 
-  compile(): Problem {
+  compile(options?: unknown): Problem {
+    if (options !== undefined) throw new ModelError('compile takes no options: give them to solve or solveSync');
     return Problem.fromDefinition(define(this.#declared));
   }
 

@@ -1,11 +1,10 @@
 import { ModelError } from '../errors.js';
+import { MAX_ENTRIES } from '../limits.js';
 import { describe, invalid } from './checks.js';
 import { broadcast, broadcastsTo, formatIndex, formatShape, sameShape, sizeOf, type Shape } from './shape.js';
 
 /** Also stops the descent into an array that contains itself. */
 const MAX_RANK = 8;
-/** Well inside the 32-bit indices of the graph, and already 800 MB for one vector. */
-const MAX_ENTRIES = 100_000_000;
 
 export type Nested = number | Nested[];
 

@@ -1,6 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { ModelError } from '../errors.js';
 import type { GraphBuilder } from '../graph/builder.js';
+import { quote, unknownName } from '../names.js';
 import { intercept } from './intercept.js';
 import type { Traced } from './lowering.js';
 import { Recorder } from './recorder.js';
@@ -38,7 +39,7 @@ export function traceByName(
     return new Map(
       Object.entries(result).map(([name, value]) => [
         name,
-        tracedResult(recorder, value, `${JSON.stringify(name)} must be a tf.Tensor, but is`),
+        tracedResult(recorder, value, `${quote(name)} must be a tf.Tensor, but is`),
       ]),
     );
   });
@@ -52,18 +53,37 @@ function record<Result>(
 ): Result {
   const tensors = Object.create(null) as Record<string, tf.Tensor>;
   for (const [name, input] of inputs) tensors[name] = recorder.tensorOf(input, 'float32');
+  // Asking for a name that is not there may be deliberate, so it is blamed only if the callback then fails.
+  let missing: string | undefined;
+  const watched = new Proxy(tensors, {
+    get(_, name): tf.Tensor | undefined {
+      if (typeof name !== 'string') return undefined;
+      if (!inputs.has(name)) missing ??= name;
+      return tensors[name];
+    },
+  });
   try {
-    const result = intercept(recorder, () => callback(tensors));
+    const result = intercept(recorder, () => callback(watched));
     if (result instanceof Promise) {
       result.catch(() => {}); // The rest of the callback is bound to fail, and must not bring the process down.
       throw recorder.refusal('the callback returned a promise. Await what it needs beforehand, and drop the `async`');
     }
     return collect(recorder, result);
   } catch (error) {
+    if (missing !== undefined) throw missingInput(recorder.subject, missing, inputs, error);
     if (error instanceof ModelError && error.message.startsWith(recorder.subject)) throw error;
     const message = error instanceof Error ? error.message : String(error);
     throw new ModelError(`${recorder.subject}: ${message}`, { cause: error });
   }
+}
+
+function missingInput(subject: string, name: string, inputs: ReadonlyMap<string, Traced>, cause: unknown): ModelError {
+  const message =
+    name in tf.Tensor.prototype || name === 'shape'
+      ? `${subject}: the callback gets one object of tensors by name, and that has no ${quote(name)}. ` +
+        'Take the tensors out of it, as in ({ x }) => x.sum()'
+      : unknownName(subject, 'name', name, [...inputs.keys()]).message;
+  return new ModelError(message, { cause });
 }
 
 function tracedResult(recorder: Recorder, result: unknown, complaint: string): Traced {
@@ -80,7 +100,7 @@ function describe(value: unknown): string {
 }
 
 function remedyFor(value: unknown): string {
-  if (value === undefined) return '. Is a `return` missing, or a name misspelt?';
+  if (value === undefined) return '. Is a `return` missing?';
   if (typeof value === 'number') return '. Compute with tfjs operations, and wrap a constant in tf.scalar';
   return Array.isArray(value) ? '. Join its tensors with tf.stack or tf.concat' : '';
 }

@@ -97,8 +97,12 @@ class Literals {
     const { rounded, exact } = this;
     if (values !== rounded) return values;
     const doubles = new Float64Array(rounded.length);
-    // The array may be the user's own, and written to since.
-    for (let i = 0; i < doubles.length; i++) doubles[i] = Math.fround(exact[i]) === rounded[i] ? exact[i] : rounded[i];
+    for (let i = 0; i < doubles.length; i++) {
+      // The array may be the user's own, and written to since.
+      if (Math.fround(exact[i]) !== rounded[i]) doubles[i] = rounded[i];
+      // A null is a gap in the data, not a 0.
+      else doubles[i] = exact[i] ?? NaN;
+    }
     return doubles;
   }
 }

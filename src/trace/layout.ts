@@ -1,10 +1,17 @@
 import * as tf from '@tensorflow/tfjs';
 import type { GraphBuilder } from '../graph/builder.js';
 import type { NodeId } from '../graph/graph.js';
+import { MAX_ENTRIES } from '../limits.js';
 import type { Shape, Traced } from './lowering.js';
 
+export function withinLimit(size: number): number {
+  if (size > MAX_ENTRIES) throw new Error(`a tensor would have ${size} entries, and the limit is ${MAX_ENTRIES}`);
+  return size;
+}
+
+/** Throws if that is past the limit, so ask before allocating. */
 export function sizeOf(shape: Shape): number {
-  return shape.reduce((size, length) => size * length, 1);
+  return withinLimit(shape.reduce((size, length) => size * length, 1));
 }
 
 export function stridesOf(shape: Shape): number[] {
@@ -18,7 +25,7 @@ export function axesOf(axis: number | number[], shape: Shape): number[] {
 
 /** `count` whole numbers from `start`, `step` apart. */
 export function steps(count: number, step: number = 1, start: number = 0): Int32Array {
-  const values = new Int32Array(count);
+  const values = new Int32Array(withinLimit(count));
   for (let i = 0; i < count; i++) values[i] = start + i * step;
   return values;
 }
@@ -87,7 +94,7 @@ export function concatenate(graph: GraphBuilder, parts: readonly Traced[], axis:
   const shape = parts[0].shape.with(axis, length);
   const outer = sizeOf(shape.slice(0, axis));
   const inner = sizeOf(shape.slice(axis + 1));
-  const indices = new Int32Array(outer * length * inner);
+  const indices = new Int32Array(sizeOf(shape));
   let source = 0;
   let offset = 0;
   for (const part of parts) {

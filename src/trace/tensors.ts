@@ -61,6 +61,15 @@ class SymbolicTensor extends TracedTensor {
   override buffer(): never {
     return this.data();
   }
+
+  // Code that takes a tensor for an array would otherwise fail with no word of the remedy.
+  get 0(): never {
+    throw new Error('a tensor is not an array. Take its entries with tf.unstack(x), x.gather or x.slice');
+  }
+
+  [Symbol.iterator](): never {
+    return this[0];
+  }
 }
 
 export function makeTensor(recording: Recording, shape: number[]): tf.Tensor {

@@ -47,6 +47,14 @@ test.each([
   [() => base.minimize(({ x }) => x).compile(), 'the objective has shape [3], but must be one number'],
   [() => base.minimize(() => 1).compile(), 'the objective'],
   [() => base.subjectTo('peek', ({ x }) => x.mul(x.dataSync()[0]), { upper: 1 }).compile(), 'constraint "peek"'],
+  [() => base.minimize(({ x, prize }) => x.dot(prize)).compile(), 'the objective: unknown name "prize". Did you mean "price"?'],
+  [() => base.subjectTo('c', ({ cost }) => cost, { upper: 1 }).compile(), 'constraint "c": unknown name "cost". The names are "x", "price".'],
+  [() => base.minimize(({ x }) => x.dot([1, NaN, 3])).compile(), 'the objective is NaN, because data in its callback'],
+  [() => base.minimize(({ x }) => x.sub([1, null, 3]).norm()).compile(), 'the objective is NaN'],
+  [() => base.subjectTo('c', ({ x }) => x.mul([1, 2, undefined]), { upper: 1 }).compile(), 'constraint "c"[2] is NaN'],
+  [() => base.subjectTo('c', ({ x }) => x.less(1), { equals: 1 }).compile(), 'constraint "c": the callback returned true or false'],
+  [() => base.compile({ tolerance: 1 }), 'compile takes no options'],
+  [rows({ equals: undefined }), 'constraint "c": equals must be a number'],
   [() => model().compile(), 'nothing to solve for'],
   [rows(undefined), 'constraint "c" needs bounds'],
   [rows({ equal: 1 }), 'Did you mean "equals"?'],
@@ -75,6 +83,18 @@ test.each([
 ].map(([mistake, message]) => [message, mistake]))('%s', (message, mistake) => {
   expect(mistake).toThrow(ModelError);
   expect(mistake).toThrow(message);
+});
+
+test('a NaN that is masked out is no mistake', () => {
+  const data = [1, NaN, 3];
+  const masked = base.minimize(({ x }) => tf.where(tf.isNaN(data), 0, x.sub(data).square()).sum());
+  const point = masked.compile().evaluate();
+  expect([point.objective, point.gradient.x]).toEqual([10, [-2, 0, -6]]);
+});
+
+test('a callback may have a default for a name that the model lacks', () => {
+  const shifted = base.minimize(({ x, shift = 2 }) => x.add(shift).sum());
+  expect(shifted.compile().evaluate().objective).toBe(6);
 });
 
 test('solve rejects rather than throws', async () => {

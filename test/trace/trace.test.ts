@@ -155,6 +155,19 @@ describe('refusals', () => {
     [({ x }) => x.sum(1), /axis/],
     [({ x }) => x.pad([[-1, 0]]), /tf\.pad/],
     [({ x }) => x.tile([1.5]), /tf\.tile/],
+    [({ x }) => x.tile([1e9]), /tf\.tile.*the limit is/],
+    [
+      ({ x }) =>
+        x
+          .tile([1e4])
+          .expandDims(1)
+          .mul(x.tile([1e4])),
+      /tf\.mul.*the limit is/,
+    ],
+    [({ x }) => tf.outerProduct(x.tile([1e4]), x.tile([1e4])), /tf\.outerProduct.*the limit is/],
+    [({ x }) => x[0].square(), /not an array.*tf\.unstack/],
+    [({ x: [a, b] }) => a.mul(b), /not an array.*tf\.unstack/],
+    [(x) => x.square(), /one object of tensors by name/],
     [({ x }) => tf.stack([x, x.sum()]), /tf\.stack/],
   ])('%s', (callback, message) => expect(refusalOf(callback).message).toMatch(message));
 

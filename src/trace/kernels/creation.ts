@@ -1,6 +1,6 @@
 import type * as tf from '@tensorflow/tfjs';
 import type { GraphBuilder } from '../../graph/builder.js';
-import { sizeOf } from '../layout.js';
+import { sizeOf, withinLimit } from '../layout.js';
 import type { Lowered, Lowerings, Shape } from '../lowering.js';
 
 /** A number as a tensor of this dtype would hold it, but for float32's rounding. */
@@ -13,7 +13,7 @@ function filled(graph: GraphBuilder, shape: Shape, value: number, dtype: tf.Data
 }
 
 function sequence(graph: GraphBuilder, length: number, entry: (i: number) => number, dtype: tf.DataType): Lowered {
-  const values = new Float64Array(length).map((_, i) => entry(i));
+  const values = new Float64Array(withinLimit(length)).map((_, i) => entry(i));
   return { node: graph.constant(values), shape: [length], dtype };
 }
 

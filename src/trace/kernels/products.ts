@@ -1,6 +1,6 @@
 import type * as tf from '@tensorflow/tfjs';
 import type { GraphBuilder } from '../../graph/builder.js';
-import { broadcastShape, broadcastTo, sizeOf, transpose } from '../layout.js';
+import { broadcastShape, broadcastTo, sizeOf, transpose, withinLimit } from '../layout.js';
 import type { Lowerings, Traced } from '../lowering.js';
 import { finishFused } from './activations.js';
 
@@ -23,6 +23,7 @@ function matMul(graph: GraphBuilder, a: Traced, b: Traced, { transposeA, transpo
   const batchShape = broadcastShape(left.shape.slice(0, -2), right.shape.slice(0, -2));
   const batch = sizeOf(batchShape);
   const shape = [...batchShape, rows, columns];
+  withinLimit(batch * rows * columns);
   // Against one right factor, the left ones are a single tall matrix, and nothing need be repeated.
   if (sizeOf(right.shape.slice(0, -2)) === 1) {
     return { node: graph.product(left.node, right.node, { batch: 1, rows: batch * rows, inner, columns }), shape };
