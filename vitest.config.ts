@@ -3,6 +3,10 @@ import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
   // Tests and examples import the package by name, as a user does, and get the source.
-  resolve: { alias: [{ find: /^saddlepoint$/, replacement: fileURLToPath(new URL('src/index.ts', import.meta.url)) }] },
+  resolve: {
+    alias: [
+      { find: /^saddlepoint(\/\w+)?$/, replacement: `${fileURLToPath(new URL('src', import.meta.url))}$1/index.ts` },
+    ],
+  },
   test: { include: ['test/**/*.test.ts'], testTimeout: 60_000, typecheck: { enabled: true } },
 });

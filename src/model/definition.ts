@@ -24,4 +24,6 @@ export interface Definition {
   readonly constraints: readonly Block[];
   readonly rowLower: Float64Array;
   readonly rowUpper: Float64Array;
+  /** y to start from, as an .nl file may give it. */
+  readonly startMultipliers?: Float64Array;
 }

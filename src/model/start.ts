@@ -8,7 +8,7 @@ import type { SolveOptions } from './types.js';
 export function readStart(model: CompiledModel, { warmStart, start, startMultipliers }: SolveOptions): Start {
   const { variables, constraints } = model;
   const x = model.definition.start.slice();
-  let y: Float64Array | undefined;
+  let y: Float64Array | undefined = model.definition.startMultipliers?.slice();
   let z: Float64Array | undefined;
 
   if (warmStart !== undefined) {

@@ -1,0 +1,111 @@
+import { TRUNCATED, unexpected } from './scanner.js';
+import type { TextScanner } from './text-scanner.js';
+
+/** What the ten lines that begin every file declare, as far as a continuous solver needs it. */
+export interface Header {
+  /** AMPL's options, which a .sol file echoes. */
+  readonly options: readonly number[];
+  /** AMPL's "vbtol", present when the second option is 3. A .sol file echoes it too. */
+  readonly boundTolerance: number | undefined;
+  readonly variableCount: number;
+  readonly rowCount: number;
+  readonly objectiveCount: number;
+  readonly definedCount: number;
+  readonly jacobianCount: number;
+  readonly gradientCount: number;
+  readonly isBigEndian: boolean;
+}
+
+export const HEADER_LINES = 10;
+const MOST_OPTIONS = 9;
+const BIG_ENDIAN_IEEE = 2;
+
+export const COMPLEMENTARITY =
+  'complementarity constraints are not supported: write each as inequalities and a product of at most 0';
+export const IMPORTED_FUNCTIONS = 'imported functions are not supported: write them with the built-in operators';
+export const LOGICAL_CONSTRAINTS = 'logical constraints are not supported: only algebraic ones are';
+
+/** Refuses what cannot be solved, and any count too large for a file of `size`, before anything is allocated. */
+export function readHeader(scanner: TextScanner, format: 'g' | 'b', size: number): Header {
+  const promise = (count: number, noun: string): void => {
+    if (count > size) throw scanner.error(`the header promises ${count} ${noun}, more than the file holds`);
+  };
+  const { options, boundTolerance } = readFirstLine(scanner, format);
+
+  const [variableCount, rowCount, objectiveCount, , , logicalCount] = readCounts(scanner, 3);
+  if (logicalCount > 0) throw scanner.error(LOGICAL_CONSTRAINTS);
+  if (variableCount === 0) throw scanner.error('the problem has no variables');
+  promise(variableCount, 'variables');
+  promise(rowCount, 'constraints');
+  promise(objectiveCount, 'objectives');
+
+  const [, , linearComplements, nonlinearComplements] = readCounts(scanner, 2);
+  if (linearComplements > 0 || nonlinearComplements > 0) throw scanner.error(COMPLEMENTARITY);
+  readCounts(scanner, 2); // Network constraints, which are read like any others.
+  readCounts(scanner, 2); // How many variables enter nonlinearly.
+
+  const [, functionCount, arithmetic] = readCounts(scanner, 2);
+  if (functionCount > 0) throw scanner.error(IMPORTED_FUNCTIONS);
+  if (format === 'b' && arithmetic > BIG_ENDIAN_IEEE) {
+    throw scanner.error(`the numbers are not IEEE ones (arithmetic ${arithmetic}): write the file as text`);
+  }
+
+  const integerCount = total(readCounts(scanner, 2));
+  if (integerCount > 0) {
+    throw scanner.error(
+      `integer variables are not supported, and the file has ${integerCount}: make them continuous, or use a mixed-integer solver`,
+    );
+  }
+
+  const [jacobianCount, gradientCount] = readCounts(scanner, 2);
+  promise(jacobianCount + gradientCount, 'nonzeros');
+  readCounts(scanner, 2); // The lengths of names.
+  const definedCount = total(readCounts(scanner, 3));
+  promise(definedCount, 'defined variables');
+
+  return {
+    options,
+    boundTolerance,
+    variableCount,
+    rowCount,
+    objectiveCount,
+    definedCount,
+    jacobianCount,
+    gradientCount,
+    isBigEndian: arithmetic === BIG_ENDIAN_IEEE,
+  };
+}
+
+function readFirstLine(scanner: TextScanner, format: 'g' | 'b'): Pick<Header, 'options' | 'boundTolerance'> {
+  const key = scanner.key().toLowerCase();
+  if (key === '') throw scanner.error(`the file is empty`);
+  if (key === 'b' && format === 'g') {
+    throw scanner.error('a binary .nl file does not survive being handled as text: give its bytes, unchanged');
+  }
+  if (key !== format) throw unexpected(scanner, key, 'an .nl file, which begins with "g" or "b"');
+
+  const count = scanner.hasField() ? scanner.integer() : 0;
+  if (count < 0 || count > MOST_OPTIONS) throw scanner.error(`expected 0 to ${MOST_OPTIONS} options, not ${count}`);
+  const options = Array.from({ length: count }, () => (scanner.hasField() ? scanner.integer() : 0));
+  let boundTolerance: number | undefined;
+  if (options[1] === 3) boundTolerance = scanner.hasField() ? scanner.real() : 0;
+  scanner.skipLine();
+  return { options, boundTolerance };
+}
+
+/** Older writers leave out the counts after the first `least`. */
+function readCounts(scanner: TextScanner, least: number): number[] {
+  scanner.record();
+  if (!scanner.hasField()) throw scanner.error(TRUNCATED);
+  const counts: number[] = [];
+  while (counts.length < least || scanner.hasField()) {
+    const count = scanner.integer();
+    if (count < 0) throw scanner.error(`a count in the header cannot be ${count}`);
+    counts.push(count);
+  }
+  return counts;
+}
+
+function total(counts: readonly number[]): number {
+  return counts.reduce((sum, count) => sum + count, 0);
+}
