@@ -1,0 +1,80 @@
+import { Command, CommanderError, Option } from 'commander';
+import { version } from '../../package.json';
+import { ModelError } from '../errors.js';
+import { describeKeywords, OPTIONS_VARIABLE, solveForAmpl } from './ampl.js';
+import { flagFor, SETTINGS } from './settings.js';
+import { solveFile, type Flags } from './solve.js';
+
+const EXIT = { success: 0, notOptimal: 1, badInput: 2, fault: 3 };
+
+const MORE_HELP = `
+As AMPL, Pyomo and JuMP call a solver:
+  saddlepoint problem -AMPL [key=value ...]
+  reads problem.nl and writes problem.sol. The keywords may also be in
+  $${OPTIONS_VARIABLE}; the arguments win. -= lists them.
+
+Examples:
+  saddlepoint problem.nl --log
+  saddlepoint problem.nl --json --max-seconds 60 > solution.json
+
+Ctrl-C stops the solve, and gives the best point so far.
+
+Exit status:
+  0  optimal; under -AMPL, any status, which the .sol file carries
+  1  any other status
+  2  bad input: an option, the problem, or a file that cannot be written
+  3  a fault in saddlepoint itself`;
+
+/** Runs the command, and returns its exit status. */
+export async function run(args: readonly string[]): Promise<number> {
+  let status = EXIT.success;
+  const program = createProgram().action(async (file: string, keywords: string[], parsed: Flags & { ampl?: true }) => {
+    const { ampl, ...flags } = parsed;
+    if (ampl) return solveForAmpl(file, keywords, flags);
+    if (keywords.length > 0)
+      throw new ModelError(`unexpected "${keywords[0]}": give one file, and key=value only with -AMPL`);
+    if ((await solveFile(file, flags)).status !== 'optimal') status = EXIT.notOptimal;
+  });
+  try {
+    // Commander takes no long flag with a single dash.
+    await program.parseAsync(
+      args.map((arg) => (arg === '-AMPL' ? '--ampl' : arg)),
+      { from: 'user' },
+    );
+    return status;
+  } catch (error) {
+    return reportFailure(error);
+  }
+}
+
+function createProgram(): Command {
+  const program = new Command('saddlepoint')
+    .description('Finds a local optimum of the continuous problem in an AMPL .nl file.')
+    .usage('problem.nl [options]')
+    .argument('<problem>', 'a text or binary .nl file; the extension may be left out')
+    .argument('[keywords...]', 'key=value settings, with -AMPL')
+    .option('--json', 'print the whole solution as JSON, and nothing else')
+    .option('--sol <file>', 'write the solution as an AMPL .sol file');
+  for (const setting of SETTINGS) program.addOption(flagFor(setting));
+  return program
+    .addOption(new Option('--ampl').hideHelp())
+    .option('-=', 'list the keywords of -AMPL')
+    .on('option:=', () => {
+      process.stdout.write(describeKeywords());
+      throw new CommanderError(EXIT.success, 'saddlepoint.keywords', '');
+    })
+    .version(`saddlepoint ${version}`, '-v, --version', 'print the version')
+    .helpOption('-h, --help', 'print this help')
+    .addHelpText('after', MORE_HELP)
+    .showHelpAfterError('Run saddlepoint --help for the usage.')
+    .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'saddlepoint:')) })
+    .exitOverride();
+}
+
+function reportFailure(error: unknown): number {
+  // Commander has already printed its own.
+  if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.success : EXIT.badInput;
+  const isBadInput = error instanceof ModelError;
+  process.stderr.write(`saddlepoint: ${isBadInput ? error.message : `internal error: ${String(error)}`}\n`);
+  return isBadInput ? EXIT.badInput : EXIT.fault;
+}

@@ -1,0 +1,35 @@
+import type { ScalarProblem } from './scalarize.js';
+import { isComparison, type Term } from './terms.js';
+
+/**
+ * A shared term up to this size is repeated at each use. Its linear part then reaches the J segments, ASL sees
+ * the sums in it, and the file still grows only in proportion to the graph.
+ */
+const LARGEST_REPEATED = 24;
+
+/** The terms to write once, as defined variables, with the index of each. Those that others need come first. */
+export function chooseDefined({ terms, objective, rows }: ScalarProblem, variableCount: number): Map<Term, number> {
+  const uses = new Int32Array(terms.length);
+  for (const root of [objective, ...rows]) uses[root.id]++;
+  for (let id = terms.length - 1; id >= 0; id--) {
+    if (uses[id] > 0) for (const arg of terms[id].args) uses[arg.id]++;
+  }
+
+  const defined = new Set<Term>();
+  const sizes = new Float64Array(terms.length).fill(1);
+  const define = (term: Term): void => {
+    if (term.args.length > 0) defined.add(term);
+    sizes[term.id] = 1;
+  };
+  for (const term of terms) {
+    for (const arg of term.args) sizes[term.id] += sizes[arg.id];
+    if (uses[term.id] < 2 || sizes[term.id] <= LARGEST_REPEATED) continue;
+    if (isComparison(term)) {
+      // A defined variable is a number, so a comparison is repeated and its sides are defined.
+      term.args.forEach(define);
+      sizes[term.id] = 1 + term.args.length;
+    } else define(term);
+  }
+  const ordered = [...defined].sort((a, b) => a.id - b.id);
+  return new Map(ordered.map((term, k) => [term, variableCount + k]));
+}
