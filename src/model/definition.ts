@@ -12,6 +12,8 @@ export interface Definition {
   readonly graph: Graph;
   /** 1 to minimise, -1 to maximise. */
   readonly sense: 1 | -1;
+  /** Whether 'optimal' also needs small unscaled residuals, as those who exchange .nl files expect. */
+  readonly absolute?: boolean;
 
   readonly variables: readonly Block[];
   readonly start: Float64Array;

@@ -65,12 +65,12 @@ export class Workspace {
 
   #createSolver(): Solver {
     const { definition, variables, constraints } = this.#model;
-    const { sense, lower, upper, rowLower, rowUpper } = definition;
+    const { sense, lower, upper, rowLower, rowUpper, absolute } = definition;
     const labels = {
       variable: (index: number): string => variables.label(index),
       row: (index: number): string => constraints.label(index),
     };
-    return new Solver({ functions: this.#engine, sense, lower, upper, rowLower, rowUpper, labels });
+    return new Solver({ functions: this.#engine, sense, lower, upper, rowLower, rowUpper, labels, absolute });
   }
 }
 

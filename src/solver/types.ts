@@ -21,6 +21,8 @@ export interface Program {
   readonly rowLower: Float64Array;
   readonly rowUpper: Float64Array;
   readonly labels: Labels;
+  /** Whether 'optimal' also needs residuals that are small in the user's own units. */
+  readonly absolute?: boolean;
 }
 
 /** Multipliers here and in an `Outcome` have the user's signs: ∇f + Jᵀy + z = 0. */

@@ -30,6 +30,7 @@ export function parseNl(source: NlSource): NlFile {
   const problem = Problem.fromDefinition({
     graph: vectorize(expressions, objective, rows),
     sense,
+    absolute: true,
     variables: [{ name: 'x', shape: [header.variableCount] }],
     start,
     lower,
