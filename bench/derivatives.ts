@@ -1,14 +1,24 @@
-// Holds our values and derivatives against the AMPL Solver Library's, on every .nl file under a folder.
-import { readdirSync, readFileSync } from 'node:fs';
+// Holds our values and derivatives against the AMPL Solver Library's, on every .nl file under a folder: at the file's
+// start, and at a point near it, since many starts are all zeros or lie on a kink.
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { readNl } from 'saddlepoint/nl';
-import { median } from './support/measure.js';
+import { readNl, type NlProblem } from 'saddlepoint/nl';
 import { runPeer } from './support/peers.js';
 import { checkTarget, printTable } from './support/report.js';
 
 /** The two sum in different orders, so they agree only to rounding, relative to the largest entry. */
 const TOLERANCE = 1e-9;
+/** The nearby point is at most this far from the start, relative to each variable. */
+const NUDGE = 1e-2;
+/** The step of a difference quotient, in the same terms, and how closely such a quotient can agree. */
+const STEP = 1e-7;
+const DIFFERENCE_TOLERANCE = 1e-5;
+/** Far more than a smooth derivative changes over such a step. */
+const LEAST_JUMP = 1e-2;
+
 const QUANTITIES = ['objective', 'constraints', 'gradient', 'Hessian product'] as const;
+type Quantity = (typeof QUANTITIES)[number];
 
 /** null stands for a number that the peer could not compute. */
 type Entries = (number | null)[];
@@ -16,16 +26,39 @@ type Reference = { x0: number[]; f: number | null; c: Entries; grad: Entries; hv
 
 interface Comparison {
   readonly file: string;
-  /** By quantity; undefined where the peer has no value. */
-  readonly errors: (number | undefined)[];
-  readonly milliseconds: number;
+  readonly point: string;
+  readonly quantity: Quantity;
+  readonly error: number;
+  readonly verdict: 'agree' | 'no peer value' | 'kink' | 'peer wrong' | 'differ';
 }
 
-function relativeError(ours: readonly number[], theirs: Entries): number | undefined {
-  if (theirs.includes(null)) return undefined;
-  if (ours.length !== theirs.length) return Infinity;
+const scratch = mkdtempSync(join(tmpdir(), 'saddlepoint-'));
+process.on('exit', () => rmSync(scratch, { recursive: true }));
+
+/** An x segment. A later one overrides an earlier. */
+function startSegment(x: readonly number[], isBinary: boolean): Buffer {
+  if (!isBinary) return Buffer.from(`x${x.length}\n${x.map((value, j) => `${j} ${value}\n`).join('')}`);
+  const segment = Buffer.alloc(5 + 12 * x.length, 'x');
+  segment.writeInt32LE(x.length, 1);
+  x.forEach((value, j) => segment.writeDoubleLE(value, segment.writeInt32LE(j, 5 + 12 * j)));
+  return segment;
+}
+
+function askPeer(bytes: Buffer, x?: readonly number[]): Reference {
+  const path = join(scratch, 'problem.nl');
+  writeFileSync(path, x ? Buffer.concat([bytes, startSegment(x, bytes.toString('latin1', 0, 1) === 'b')]) : bytes);
+  return runPeer('nl_eval', path) as Reference;
+}
+
+/** Along a fixed direction with no two entries alike. */
+function move(x: readonly number[], distance: number): number[] {
+  return x.map((value, j) => value + distance * (1 + Math.abs(value)) * (0.55 + 0.45 * Math.sin(j + 1)));
+}
+
+function relativeError(ours: readonly number[], theirs: Entries): number {
+  if (theirs.includes(null)) return NaN;
   let scale = 1;
-  let error = 0;
+  let error = ours.length === theirs.length ? 0 : Infinity;
   (theirs as number[]).forEach((entry, i) => {
     scale = Math.max(scale, Math.abs(entry));
     error = Math.max(error, Math.abs(ours[i] - entry));
@@ -33,30 +66,59 @@ function relativeError(ours: readonly number[], theirs: Entries): number | undef
   return Number.isNaN(error) ? Infinity : error / scale;
 }
 
-function compare(folder: string, file: string): Comparison {
-  const { x0, f, c, grad, hv } = runPeer('nl_eval', join(folder, file)) as Reference;
-  const bytes = readFileSync(join(folder, file));
-  const startedAt = performance.now();
-  const point = readNl(bytes).evaluate({ x: x0 });
-  const milliseconds = performance.now() - startedAt;
+function errorsAt(problem: NlProblem, { x0, f, c, grad, hv }: Reference): Record<Quantity, number> {
+  const point = problem.evaluate({ x: x0 });
   const product = point.hessianTimes({ x: x0.map((_, j) => 1 / (j + 1)) }, { c: c.map(() => 1) });
-  const errors = [
-    relativeError([point.objective], [f]),
-    relativeError(point.constraints.c, c),
-    relativeError(point.gradient.x, grad),
-    relativeError(product.x, hv),
-  ];
-  return { file, errors, milliseconds };
+  return {
+    objective: relativeError([point.objective], [f]),
+    constraints: relativeError(point.constraints.c, c),
+    gradient: relativeError(point.gradient.x, grad),
+    'Hessian product': relativeError(product.x, hv),
+  };
 }
 
-function summarize(comparisons: readonly Comparison[], k: number): Record<string, string | number> {
-  const compared = comparisons.filter(({ errors }) => errors[k] !== undefined);
-  const [worst] = compared.toSorted((a, b) => b.errors[k]! - a.errors[k]!);
+/** Whether the peer's own derivative jumps at this point. */
+function isKink(bytes: Buffer, x: readonly number[], field: 'grad' | 'hv'): boolean {
+  const [ahead, behind] = [STEP, -STEP].map((step) => askPeer(bytes, move(x, step))[field]);
+  return relativeError(ahead as number[], behind) > LEAST_JUMP;
+}
+
+/** Whether differences of the peer's own objective bear out our gradient and not its own. */
+function isPeerGradientWrong(bytes: Buffer, problem: NlProblem, { x0, grad }: Reference): boolean {
+  const [ahead, behind] = [move(x0, STEP), move(x0, -STEP)];
+  const change = askPeer(bytes, ahead).f! - askPeer(bytes, behind).f!;
+  const predicts = (gradient: Entries): boolean => {
+    const predicted = x0.reduce((sum, _, j) => sum + gradient[j]! * (ahead[j] - behind[j]), 0);
+    return Math.abs(predicted - change) <= DIFFERENCE_TOLERANCE * Math.abs(change);
+  };
+  return predicts(problem.evaluate({ x: x0 }).gradient.x) && !predicts(grad);
+}
+
+function compare(folder: string, file: string): Comparison[] {
+  const bytes = readFileSync(join(folder, file));
+  const problem = readNl(bytes);
+  const start = askPeer(bytes);
+  return Object.entries({ start, nearby: askPeer(bytes, move(start.x0, NUDGE)) }).flatMap(([point, reference]) => {
+    const errors = errorsAt(problem, reference);
+    const judge = (quantity: Quantity): Comparison['verdict'] => {
+      if (Number.isNaN(errors[quantity])) return 'no peer value';
+      if (errors[quantity] <= TOLERANCE) return 'agree';
+      if (quantity === 'objective' || quantity === 'constraints') return 'differ';
+      if (isKink(bytes, reference.x0, quantity === 'gradient' ? 'grad' : 'hv')) return 'kink';
+      return quantity === 'gradient' && isPeerGradientWrong(bytes, problem, reference) ? 'peer wrong' : 'differ';
+    };
+    return QUANTITIES.map((quantity) => ({ file, point, quantity, error: errors[quantity], verdict: judge(quantity) }));
+  });
+}
+
+function summarize(comparisons: readonly Comparison[], quantity: Quantity): Record<string, string | number> {
+  const having = (verdict: Comparison['verdict']): Comparison[] =>
+    comparisons.filter((comparison) => comparison.quantity === quantity && comparison.verdict === verdict);
+  const verdicts = ['agree', 'kink', 'peer wrong', 'no peer value', 'differ'] as const;
   return {
-    quantity: QUANTITIES[k],
-    compared: compared.length,
-    agree: compared.filter(({ errors }) => errors[k]! <= TOLERANCE).length,
-    'largest error': worst ? `${worst.errors[k]!.toExponential(1)} (${worst.file})` : '',
+    quantity,
+    ...Object.fromEntries(verdicts.map((verdict) => [verdict, having(verdict).length])),
+    'largest error in agreement': Math.max(0, ...having('agree').map(({ error }) => error)).toExponential(0),
   };
 }
 
@@ -67,20 +129,13 @@ if (files.length === 0) {
   process.exit(2);
 }
 
-const comparisons = files.sort().map((file) => compare(folder, file));
-printTable(QUANTITIES.map((_, k) => summarize(comparisons, k)));
-let mismatches = 0;
-for (const { file, errors } of comparisons) {
-  errors.forEach((error, k) => {
-    if (error === undefined) console.log(`${file}: the peer has no ${QUANTITIES[k]} at the start`);
-    else if (error > TOLERANCE) {
-      console.log(`${file}: ${QUANTITIES[k]} off by ${error.toExponential(1)}`);
-      mismatches++;
-    }
-  });
+const comparisons = files.sort().flatMap((file) => compare(folder, file));
+printTable(QUANTITIES.map((quantity) => summarize(comparisons, quantity)));
+for (const { file, point, quantity, error, verdict } of comparisons) {
+  if (verdict === 'agree' || verdict === 'no peer value') continue;
+  console.log(`${file}, ${point}: ${quantity} off by ${error.toExponential(1)} (${verdict})`);
 }
-const times = comparisons.map(({ milliseconds }) => milliseconds);
-console.log(
-  `Read, compile and first gradient: median ${median(times).toFixed(1)} ms, most ${Math.max(...times).toFixed(0)} ms`,
+checkTarget(
+  `all ${files.length} files agree to ${TOLERANCE}, but at kinks and where the peer contradicts itself`,
+  comparisons.every(({ verdict }) => verdict !== 'differ'),
 );
-checkTarget(`all ${files.length} files agree to ${TOLERANCE} wherever the peer has a value`, mismatches === 0);

@@ -38,8 +38,10 @@ export class Expressions {
       const weight = weights ? weights[k] : 1;
       if (this.kinds[term] === 'constant') constant += weight * this.values[term];
       else {
-        this.addOperand(term, weight);
-        isSumOfSquares &&= weight >= 0 && this.isSumOfSquares[term];
+        const operand = this.withoutFactor(term);
+        const product = weight * this.factorOf(term);
+        this.addOperand(operand, product);
+        isSumOfSquares &&= product >= 0 && this.isSumOfSquares[operand];
       }
     }
     return this.close(this.operands.length > first ? 'sum' : 'constant', constant, isSumOfSquares && constant >= 0);
@@ -63,11 +65,6 @@ export class Expressions {
     return this.scale(factor, left === right ? this.apply('square', [left]) : this.apply('multiply', [left, right]));
   }
 
-  divide(a: ExpressionId, b: ExpressionId): ExpressionId {
-    const isByConstant = this.kinds[b] === 'constant' && this.kinds[a] !== 'constant' && isModerate(this.values[b]);
-    return isByConstant ? this.scale(1 / this.values[b], a) : this.apply('divide', [a, b]);
-  }
-
   power(base: ExpressionId, exponent: ExpressionId): ExpressionId {
     const value = this.kinds[exponent] === 'constant' ? this.values[exponent] : NaN;
     if (value === 1) return base;
@@ -86,7 +83,9 @@ export class Expressions {
       return this.constant(evaluateFunction(name, values, 1)[0]);
     }
     for (let k = 0; k < operands.length; k++) this.addOperand(operands[k], 1);
-    return this.close(name, 0, name === 'square');
+    const keepsSquares = name === 'multiply' || name === 'divide';
+    const isSumOfSquares = keepsSquares && this.isSumOfSquares[operands[0]] && this.isSumOfSquares[operands[1]];
+    return this.close(name, 0, name === 'square' || isSumOfSquares);
   }
 
   private areConstant(ids: readonly ExpressionId[]): boolean {
@@ -98,12 +97,19 @@ export class Expressions {
     return this.kinds[id] === 'constant' && Number.isFinite(this.values[id]);
   }
 
+  /** A quotient by a constant counts too. Outside sums and products it stays a division, which rounds only once. */
   private isMultiple(id: ExpressionId): boolean {
-    return this.kinds[id] === 'sum' && this.starts[id + 1] === this.starts[id] + 1 && this.values[id] === 0;
+    const first = this.starts[id];
+    if (this.kinds[id] === 'sum') return this.starts[id + 1] === first + 1 && this.values[id] === 0;
+    if (this.kinds[id] !== 'divide') return false;
+    const divisor = this.operands[first + 1];
+    return this.kinds[divisor] === 'constant' && isModerate(this.values[divisor]);
   }
 
   private factorOf(id: ExpressionId): number {
-    return this.isMultiple(id) ? this.weights[this.starts[id]] : 1;
+    if (!this.isMultiple(id)) return 1;
+    const first = this.starts[id];
+    return this.kinds[id] === 'sum' ? this.weights[first] : 1 / this.values[this.operands[first + 1]];
   }
 
   private withoutFactor(id: ExpressionId): ExpressionId {

@@ -89,7 +89,7 @@ export const OPERATORS: Readonly<Record<number, Operator | undefined>> = {
   0: binary(sum),
   1: binary((e, operands) => e.subtract(operands[0], operands[1])),
   2: binary((e, operands) => e.multiply(operands[0], operands[1])),
-  3: binary((e, operands) => e.divide(operands[0], operands[1])),
+  3: binary(call('divide')),
   4: binary((e, [a, b]) => e.subtract(a, e.multiply(b, quotient(e, [a, b])))), // mod
   5: binary(power),
   6: binary((e, [a, b]) => e.apply('max', [e.subtract(a, b), e.constant(0)])), // less
