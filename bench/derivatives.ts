@@ -29,7 +29,7 @@ interface Comparison {
   readonly point: string;
   readonly quantity: Quantity;
   readonly error: number;
-  readonly verdict: 'agree' | 'no peer value' | 'kink' | 'peer wrong' | 'differ';
+  readonly verdict: 'agree' | 'no peer value' | 'not smooth' | 'peer wrong' | 'differ';
 }
 
 const scratch = mkdtempSync(join(tmpdir(), 'saddlepoint-'));
@@ -77,8 +77,8 @@ function errorsAt(problem: NlProblem, { x0, f, c, grad, hv }: Reference): Record
   };
 }
 
-/** Whether the peer's own derivative jumps at this point. */
-function isKink(bytes: Buffer, x: readonly number[], field: 'grad' | 'hv'): boolean {
+/** Whether the peer's own derivative jumps here: at a kink, or next to a singularity that magnifies rounding. */
+function jumps(bytes: Buffer, x: readonly number[], field: 'grad' | 'hv'): boolean {
   const [ahead, behind] = [STEP, -STEP].map((step) => askPeer(bytes, move(x, step))[field]);
   return relativeError(ahead as number[], behind) > LEAST_JUMP;
 }
@@ -104,7 +104,7 @@ function compare(folder: string, file: string): Comparison[] {
       if (Number.isNaN(errors[quantity])) return 'no peer value';
       if (errors[quantity] <= TOLERANCE) return 'agree';
       if (quantity === 'objective' || quantity === 'constraints') return 'differ';
-      if (isKink(bytes, reference.x0, quantity === 'gradient' ? 'grad' : 'hv')) return 'kink';
+      if (jumps(bytes, reference.x0, quantity === 'gradient' ? 'grad' : 'hv')) return 'not smooth';
       return quantity === 'gradient' && isPeerGradientWrong(bytes, problem, reference) ? 'peer wrong' : 'differ';
     };
     return QUANTITIES.map((quantity) => ({ file, point, quantity, error: errors[quantity], verdict: judge(quantity) }));
@@ -114,7 +114,7 @@ function compare(folder: string, file: string): Comparison[] {
 function summarize(comparisons: readonly Comparison[], quantity: Quantity): Record<string, string | number> {
   const having = (verdict: Comparison['verdict']): Comparison[] =>
     comparisons.filter((comparison) => comparison.quantity === quantity && comparison.verdict === verdict);
-  const verdicts = ['agree', 'kink', 'peer wrong', 'no peer value', 'differ'] as const;
+  const verdicts = ['agree', 'not smooth', 'peer wrong', 'no peer value', 'differ'] as const;
   return {
     quantity,
     ...Object.fromEntries(verdicts.map((verdict) => [verdict, having(verdict).length])),
@@ -136,6 +136,6 @@ for (const { file, point, quantity, error, verdict } of comparisons) {
   console.log(`${file}, ${point}: ${quantity} off by ${error.toExponential(1)} (${verdict})`);
 }
 checkTarget(
-  `all ${files.length} files agree to ${TOLERANCE}, but at kinks and where the peer contradicts itself`,
+  `all ${files.length} files agree to ${TOLERANCE}, wherever the peer is smooth and agrees with itself`,
   comparisons.every(({ verdict }) => verdict !== 'differ'),
 );

@@ -1,8 +1,10 @@
-import type { ExpressionId, Expressions } from './expressions.js';
+import { CONSTANT, KIND, SUM, type ExpressionId, type ExpressionTable } from './expression-table.js';
 
-/** Expressions that one vector computes: all the sums at a level, or all its nonlinear terms of one shape. */
 export interface Batching {
-  /** In the order of evaluation. The outputs that are sums are left out, to be formed last. */
+  /**
+   * Expressions that one vector computes, in the order of evaluation: all the sums at a level, or all its nonlinear
+   * terms of one shape. The outputs that are sums are left out, to be formed last.
+   */
   readonly batches: readonly (readonly ExpressionId[])[];
   /** By expression: whether it is computed as part of its one reader, and so is in no batch. */
   readonly isInlined: Uint8Array;
@@ -11,68 +13,142 @@ export interface Batching {
 /** Larger terms are cut up: they seldom repeat whole, and the engine would not fuse them. */
 const MOST_OPERATIONS = 7;
 /** The graph turns a whole power up to this into multiplications, if it is the same throughout a batch. */
-const LARGEST_TOLD_EXPONENT = 16;
+const LARGEST_EXPANDED_POWER = 16;
+/** A shape takes a millisecond to differentiate and compile. One with fewer terms than this would never repay it. */
+const LEAST_REPEATS = 16;
 
-const SUM = 0;
+/** The first shapes: every sum, and the operands that are not inlined. Those of exponents follow. */
+const SUM_SHAPE = 0;
 const COMPUTED_OPERAND = 1;
 const CONSTANT_OPERAND = 2;
+const ZERO_EXPONENT = CONSTANT_OPERAND + 1 + LARGEST_EXPANDED_POWER;
+const FIRST_TERM_SHAPE = ZERO_EXPONENT + LARGEST_EXPANDED_POWER + 1;
 
-/** Numbers the shapes of terms: a tree in which each step appends a function's name or an operand's shape. */
+/** Numbers the shapes of terms. Each is a function's kind, extended by the shape of each operand in turn. */
 class Shapes {
-  private readonly steps: Map<number | string, number>[] = [new Map(), new Map(), new Map()];
+  private readonly extensions: Map<number, number>[] = [];
+  private count = FIRST_TERM_SHAPE;
 
-  extend(shape: number, step: number | string): number {
-    let next = this.steps[shape].get(step);
-    if (next === undefined) this.steps[shape].set(step, (next = this.steps.push(new Map()) - 1));
-    return next;
+  begin(kind: number): number {
+    return this.extend(SUM_SHAPE, kind);
+  }
+
+  extend(shape: number, part: number): number {
+    const known = (this.extensions[shape] ??= new Map());
+    let extended = known.get(part);
+    if (extended === undefined) known.set(part, (extended = this.count++));
+    return extended;
   }
 }
 
-export function findBatches(expressions: Expressions, outputs: readonly ExpressionId[]): Batching {
-  const { kinds, starts, operands, variableCount } = expressions;
-  const uses = countUses(expressions, outputs);
-  const isInlined = new Uint8Array(kinds.length);
-  const levels = new Int32Array(kinds.length);
-  const operationCounts = new Uint8Array(kinds.length);
-  const shapeOf = new Int32Array(kinds.length);
-  const shapes = new Shapes();
+/** Finds the terms that repeat. The others are computed one operation at a time, by code that all problems share. */
+export function findBatches(table: ExpressionTable, outputs: readonly ExpressionId[]): Batching {
+  const batcher = new Batcher(table, outputs);
+  const first = batcher.run();
+  return batcher.markRare(first) ? batcher.run() : first;
+}
 
-  for (let id = variableCount; id < kinds.length; id++) {
-    const kind = kinds[id];
-    if (uses[id] === 0 || kind === 'constant') continue;
-    let shape = kind === 'sum' ? SUM : shapes.extend(SUM, kind);
+class Batcher {
+  private readonly uses: Int32Array;
+  private readonly isRare: Uint8Array;
+  private readonly isInlined: Uint8Array;
+  private readonly levels: Int32Array;
+  private readonly shapeOf: Int32Array;
+  /** The functions in a term, with those inlined; 0 for anything else. */
+  private readonly operationCounts: Uint8Array;
+  private readonly shapes = new Shapes();
+
+  constructor(
+    private readonly table: ExpressionTable,
+    private readonly outputs: readonly ExpressionId[],
+  ) {
+    this.uses = countUses(table, outputs);
+    this.isRare = new Uint8Array(table.count);
+    this.isInlined = new Uint8Array(table.count);
+    this.levels = new Int32Array(table.count);
+    this.shapeOf = new Int32Array(table.count);
+    this.operationCounts = new Uint8Array(table.count);
+  }
+
+  run(): Batching {
+    const { uses, isInlined } = this;
+    const { kinds, variableCount, count } = this.table;
+    isInlined.fill(0);
+    for (let id = variableCount; id < count; id++) {
+      if (uses[id] === 0 || kinds[id] === CONSTANT) continue;
+      if (kinds[id] === SUM) this.placeSum(id);
+      else this.placeTerm(id);
+    }
+    for (const id of this.outputs) if (kinds[id] === SUM && uses[id] === 1) isInlined[id] = 1;
+    return { batches: groupByLevelAndShape(this.levels, this.shapeOf, isInlined), isInlined };
+  }
+
+  /** Returns whether any term is worth taking apart. */
+  markRare({ batches }: Batching): boolean {
+    const { kinds, starts, operands } = this.table;
+    const repeats = new Map<number, number>();
+    for (const batch of batches) {
+      const shape = this.shapeOf[batch[0]];
+      repeats.set(shape, (repeats.get(shape) ?? 0) + batch.length);
+    }
+    const isCompound = (id: ExpressionId): boolean => this.operationCounts[id] > 1 || kinds[id] === KIND.pow;
+    const rare = batches.filter(([id]) => isCompound(id) && repeats.get(this.shapeOf[id])! < LEAST_REPEATS).flat();
+    for (const id of rare) {
+      this.isRare[id] = 1;
+      for (let k = starts[id]; k < starts[id + 1]; k++) if (this.isInlined[operands[k]]) rare.push(operands[k]);
+    }
+    return rare.length > 0;
+  }
+
+  private placeSum(id: ExpressionId): void {
+    const { kinds, starts, operands } = this.table;
+    let level = 1;
+    for (let k = starts[id]; k < starts[id + 1]; k++) {
+      const operand = operands[k];
+      level = Math.max(level, this.read(operand, kinds[operand] === SUM));
+    }
+    this.levels[id] = level;
+  }
+
+  private placeTerm(id: ExpressionId): void {
+    const { kinds, starts, operands } = this.table;
+    let shape = this.shapes.begin(kinds[id]);
     let level = 1;
     let operationCount = 1;
     for (let k = starts[id]; k < starts[id + 1]; k++) {
       const operand = operands[k];
-      const size = operationCounts[operand];
-      const fits = kind === 'sum' ? kinds[operand] === 'sum' : size > 0 && operationCount + size <= MOST_OPERATIONS;
-      const inlines = fits && uses[operand] === 1;
-      level = Math.max(level, inlines ? levels[operand] : levels[operand] + 1);
-      if (inlines) isInlined[operand] = 1;
-      if (kind === 'sum') continue;
-      if (inlines) operationCount += size;
-      shape = shapes.extend(shape, inlines ? shapeOf[operand] : leafShape(expressions, id, operand));
+      const size = this.operationCounts[operand];
+      const fits = size > 0 && operationCount + size <= MOST_OPERATIONS && !this.isRare[id];
+      level = Math.max(level, this.read(operand, fits));
+      if (this.isInlined[operand]) operationCount += size;
+      shape = this.shapes.extend(shape, this.isInlined[operand] ? this.shapeOf[operand] : this.leafShape(id, operand));
     }
-    levels[id] = level;
-    shapeOf[id] = shape;
-    if (kind !== 'sum') operationCounts[id] = operationCount;
+    this.levels[id] = level;
+    this.shapeOf[id] = shape;
+    this.operationCounts[id] = operationCount;
   }
-  for (const id of outputs) if (kinds[id] === 'sum' && uses[id] === 1) isInlined[id] = 1;
-  return { batches: groupByLevelAndShape(levels, shapeOf, isInlined), isInlined };
+
+  /** Inlines an operand that fits and has no other reader. Returns the least level of its reader. */
+  private read(operand: ExpressionId, fits: boolean): number {
+    if (!fits || this.uses[operand] > 1) return this.levels[operand] + 1;
+    this.isInlined[operand] = 1;
+    return this.levels[operand];
+  }
+
+  private leafShape(reader: ExpressionId, operand: ExpressionId): number {
+    const { kinds, values } = this.table;
+    if (kinds[operand] !== CONSTANT) return COMPUTED_OPERAND;
+    const value = values[operand];
+    const isExpanded =
+      kinds[reader] === KIND.pow && Number.isInteger(value) && Math.abs(value) <= LARGEST_EXPANDED_POWER;
+    return isExpanded && !this.isRare[reader] ? ZERO_EXPONENT + value : CONSTANT_OPERAND;
+  }
 }
 
-function leafShape({ kinds, values }: Expressions, reader: ExpressionId, operand: ExpressionId): number | string {
-  if (kinds[operand] !== 'constant') return COMPUTED_OPERAND;
-  const value = values[operand];
-  const isTold = kinds[reader] === 'pow' && Number.isInteger(value) && Math.abs(value) <= LARGEST_TOLD_EXPONENT;
-  return isTold ? String(value) : CONSTANT_OPERAND;
-}
-
-function countUses({ kinds, starts, operands }: Expressions, outputs: readonly ExpressionId[]): Int32Array {
-  const uses = new Int32Array(kinds.length);
+function countUses({ count, starts, operands }: ExpressionTable, outputs: readonly ExpressionId[]): Int32Array {
+  const uses = new Int32Array(count);
   for (const id of outputs) uses[id]++;
-  for (let id = kinds.length - 1; id >= 0; id--) {
+  for (let id = count - 1; id >= 0; id--) {
     if (uses[id] > 0) for (let k = starts[id]; k < starts[id + 1]; k++) uses[operands[k]]++;
   }
   return uses;

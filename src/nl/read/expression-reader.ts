@@ -1,4 +1,5 @@
-import type { ExpressionId, Expressions } from './expressions.js';
+import type { ExpressionId } from './expression-table.js';
+import type { Expressions } from './expressions.js';
 import { IMPORTED_FUNCTIONS } from './header.js';
 import { OPERATORS, UNSUPPORTED_OPERATORS, type Operator } from './operators.js';
 import { readCount, readFinite, readIndex, unexpected, type Scanner } from './scanner.js';
@@ -6,15 +7,14 @@ import { readCount, readFinite, readIndex, unexpected, type Scanner } from './sc
 /** Marks an expression that the file has yet to give. */
 export const MISSING = -1;
 
-/** An operator that waits for its operands. */
-interface Pending {
-  readonly operator: Operator;
-  readonly count: number;
-  readonly operands: ExpressionId[];
-}
-
 /** Reads expressions in prefix form, with a stack of its own, so that they may be of any depth. */
 export class ExpressionReader {
+  /** The operators that wait for operands; for each, where those begin and will end in `operands`. */
+  private readonly pending: Operator[] = [];
+  private readonly begins: number[] = [];
+  private readonly ends: number[] = [];
+  private readonly operands: ExpressionId[] = [];
+
   constructor(
     private readonly scanner: Scanner,
     private readonly expressions: Expressions,
@@ -23,53 +23,54 @@ export class ExpressionReader {
   ) {}
 
   read(): ExpressionId {
-    const stack: Pending[] = [];
+    const { pending, begins, ends, operands } = this;
+    let depth = 0;
+    let top = 0;
     for (;;) {
       const key = this.scanner.key();
       if (key === 'o') {
-        stack.push(this.readOperator());
+        pending[depth] = this.readOperator();
+        begins[depth] = top;
+        ends[depth] = top + this.readOperandCount(pending[depth++]);
         continue;
       }
-      let result = this.readLeaf(key);
-      for (;;) {
-        if (stack.length === 0) return result;
-        const { operator, count, operands } = stack[stack.length - 1];
-        if (operands.push(result) < count) break;
-        stack.pop();
-        result = operator.build(this.expressions, operands);
+      operands[top++] = this.readLeaf(key);
+      while (depth > 0 && top === ends[depth - 1]) {
+        const begin = begins[--depth];
+        operands[begin] = pending[depth].build(this.expressions, operands.slice(begin, top));
+        top = begin + 1;
       }
+      if (depth === 0) return operands[0];
     }
   }
 
   /** Reads `count` records of a variable and its coefficient. */
   readLinear(count: number): ExpressionId {
-    const terms: ExpressionId[] = [];
-    const weights: number[] = [];
+    let constant = 0;
     for (let k = 0; k < count; k++) {
       this.scanner.record();
       const variable = this.readVariable();
       const weight = readFinite(this.scanner, 'a coefficient');
       // A zero only marks a variable of the nonlinear part.
-      if (weight === 0) continue;
-      terms.push(variable);
-      weights.push(weight);
+      if (weight !== 0) constant += this.expressions.addTerm(variable, weight);
     }
-    return this.expressions.sum(terms, weights);
+    return this.expressions.closeSum(constant);
   }
 
-  private readOperator(): Pending {
-    const { scanner } = this;
-    const code = scanner.integer();
+  private readOperator(): Operator {
+    const code = this.scanner.integer();
     const operator = OPERATORS[code];
-    if (!operator) {
-      const name = UNSUPPORTED_OPERATORS[code];
-      throw scanner.error(name ? `the operator o${code} (${name}) is not supported` : `there is no operator o${code}`);
-    }
-    const { arity } = operator;
-    if (typeof arity === 'number') return { operator, count: arity, operands: [] };
-    scanner.record();
-    const count = arity === 'list' ? readCount(scanner, 'operands', 1) : 2 * readCount(scanner, 'slopes', 1);
-    return { operator, count, operands: [] };
+    if (operator) return operator;
+    const name = UNSUPPORTED_OPERATORS[code];
+    throw this.scanner.error(
+      name ? `the operator o${code} (${name}) is not supported` : `there is no operator o${code}`,
+    );
+  }
+
+  private readOperandCount({ arity }: Operator): number {
+    if (typeof arity === 'number') return arity;
+    this.scanner.record();
+    return arity === 'list' ? readCount(this.scanner, 'operands', 1) : 2 * readCount(this.scanner, 'slopes', 1);
   }
 
   private readLeaf(key: string): ExpressionId {

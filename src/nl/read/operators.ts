@@ -1,5 +1,6 @@
 import type { FunctionName } from '../../graph/functions.js';
-import type { ExpressionId, Expressions } from './expressions.js';
+import type { ExpressionId } from './expression-table.js';
+import type { Expressions } from './expressions.js';
 
 type Build = (e: Expressions, operands: ExpressionId[]) => ExpressionId;
 
@@ -145,7 +146,7 @@ export const OPERATORS: Readonly<Record<number, Operator | undefined>> = {
   72: { arity: 3, build: call('select') }, // ==> else
   73: binary((e, [a, b]) => e.apply('equal', [not(e, a), not(e, b)])), // <==>
   76: binary(power), // with a constant exponent
-  77: unary(call('square')),
+  77: unary((e, operands) => e.square(operands[0])),
   78: binary(power), // with a constant base
 };
 

@@ -1,6 +1,7 @@
 import type { ModelError } from '../../errors.js';
 import { ExpressionReader, MISSING } from './expression-reader.js';
-import { Expressions, type ExpressionId } from './expressions.js';
+import type { ExpressionId } from './expression-table.js';
+import { Expressions } from './expressions.js';
 import { COMPLEMENTARITY, IMPORTED_FUNCTIONS, LOGICAL_CONSTRAINTS, type Header } from './header.js';
 import { END, readCount, readFinite, readIndex, TRUNCATED, unexpected, type Scanner } from './scanner.js';
 
@@ -39,6 +40,9 @@ class Functions {
   }
 }
 
+/** Typical of both formats, so that the table seldom has to grow. */
+const BYTES_PER_EXPRESSION = 6;
+
 /** A suffix's kind has what it belongs to in its two low bits, and then whether its values are real. */
 const SUFFIX_OWNER = 3;
 const SUFFIX_IS_REAL = 4;
@@ -64,7 +68,7 @@ class SegmentReader {
     private readonly scanner: Scanner,
     private readonly header: Header,
   ) {
-    this.expressions = new Expressions(header.variableCount);
+    this.expressions = new Expressions(header.variableCount, Math.ceil(scanner.size / BYTES_PER_EXPRESSION));
     this.defined = new Int32Array(header.definedCount).fill(MISSING);
     this.reader = new ExpressionReader(scanner, this.expressions, this.defined);
     this.rows = new Functions('constraint', header.rowCount, header.jacobianCount);
@@ -141,7 +145,7 @@ class SegmentReader {
     }
     const count = readCount(scanner, 'terms');
     scanner.integer(); // Which function uses it.
-    const id = count > 0 ? this.expressions.sum([reader.readLinear(count), reader.read()]) : reader.read();
+    const id = count > 0 ? this.expressions.add(reader.readLinear(count), reader.read()) : reader.read();
     defined[index - variableCount] = id;
   }
 
@@ -211,6 +215,6 @@ class SegmentReader {
   }
 
   private join({ nonlinear, linear }: Functions, index: number): ExpressionId {
-    return linear[index] === MISSING ? nonlinear[index] : this.expressions.sum([nonlinear[index], linear[index]]);
+    return linear[index] === MISSING ? nonlinear[index] : this.expressions.add(nonlinear[index], linear[index]);
   }
 }

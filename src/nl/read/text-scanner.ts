@@ -118,7 +118,7 @@ export class TextScanner implements Scanner {
   }
 
   private mismatch(expected: string): ModelError {
-    if (this.position >= this.size) return this.error(TRUNCATED);
+    if (this.position + this.field().length >= this.size) return this.error(TRUNCATED);
     const found = this.hasField() ? printable(this.field() || this.text[this.position]) : 'the end of the line';
     return this.error(`expected ${expected}, but found ${found}`);
   }
