@@ -73,7 +73,7 @@ test.each([
   ['o54 3 v0 n2 o2 v0 v1', (a, b) => a + 2 + a * b],
   ['o76 v0 n-3', (a) => a ** -3],
   ['o78 n2 v0', (a) => 2 ** a],
-  ['o56 o2 n70 v0 n2', (a) => Number((70 * a).toPrecision(2))],
+  ['o56 o2 n20 v0 n2', (a) => Number((20 * a).toPrecision(2))],
   ['o57 v0 n1', (a) => Number(a.toFixed(1))],
   ['o58 v0 n1', (a) => Math.trunc(10 * a) / 10],
   ['o64 3 n-2 n-0.5 n1 n1 n4 v0', (a) => (a < -0.5 ? -0.5 - 2 * (a + 0.5) : a < 1 ? a : 1 + 4 * (a - 1))],
