@@ -15,13 +15,20 @@ export function expressionText(root: Term, defined: ReadonlyMap<Term, number>): 
   return lines.join('\n');
 }
 
+/**
+ * "If 0 = 0 then the expression". ASL takes apart the sums in defined variables, and gets some gradients and Hessians
+ * wrong when they nest. It leaves a conditional whole.
+ */
+export function opaque(expression: string): string {
+  return `o${OPCODES.if}\no${OPCODES.equal}\nn0\nn0\n${expression}\nn0`;
+}
+
 function piecesOf(term: Term): Piece[] {
   const { kind, value, args } = term;
   if (kind === 'number') return [`n${value}`];
   if (kind === 'variable') return [`v${value}`];
   if (kind === 'sum') return piecesOfSum(term);
-  const takesList = kind === 'min' || kind === 'max';
-  return takesList ? [`o${OPCODES[kind]}`, String(args.length), ...args] : [`o${OPCODES[kind]}`, ...args];
+  return [`o${OPCODES[kind]}`, ...args];
 }
 
 function piecesOfSum({ args, weights }: Term): Piece[] {

@@ -36,6 +36,9 @@ const REWRITES: Record<Exclude<FunctionName, Operator>, Rewrite> & Partial<Recor
     return bySign(t, a, tail(1), t.sum([a, tail(-1)]));
   },
   erf: (t, a) => t.call('if', t.call('less', t.call('abs', a), ERF_SERIES_LIMIT), erfSeries(t, a), erfFraction(t, a)),
+  // The format has these two, but ASL gets their Hessians wrong when an argument is a lone variable.
+  min: (t, a, b) => t.call('if', t.call('lessEqual', a, b), a, b),
+  max: (t, a, b) => t.call('if', t.call('lessEqual', b, a), a, b),
   sign: (t, a) => bySign(t, a, -1, t.call('if', t.call('less', 0, a), 1, 0)),
   trunc: (t, a) => bySign(t, a, t.call('ceil', a), t.call('floor', a)),
   round: (t, a) => {

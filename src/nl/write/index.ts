@@ -2,7 +2,7 @@ import { invalid } from '../../model/checks.js';
 import type { Definition } from '../../model/definition.js';
 import { Problem } from '../../model/problem.js';
 import { BodySplitter, type Body } from './body.js';
-import { expressionText } from './expression.js';
+import { expressionText, opaque } from './expression.js';
 import { scalarize } from './scalarize.js';
 import { chooseDefined } from './sharing.js';
 
@@ -22,7 +22,7 @@ export function writeNl(problem: Problem): string {
 
   const segments = [
     header(definition, objective, rows, splitter.nonlinearVariables, defined.size),
-    Array.from(defined, ([term, index]) => `V${index} 0 0\n${expressionText(term, defined)}`),
+    Array.from(defined, ([term, index]) => `V${index} 0 0\n${opaque(expressionText(term, defined))}`),
     rows.map(({ rest }, i) => `C${i}\n${expressionText(rest, defined)}`),
     `O0 ${sense === 1 ? 0 : 1}\n${expressionText(objective.rest, defined)}`,
     sparseSegment('d', startMultipliers?.map((y) => -y) ?? new Float64Array(0)),

@@ -1,7 +1,7 @@
 /** The operators that are written, by their numbers in Gay's "Writing .nl Files". */
 // prettier-ignore
 export const OPCODES = {
-  add: 0, subtract: 1, multiply: 2, divide: 3, pow: 5, min: 11, max: 12, floor: 13, ceil: 14, abs: 15, negate: 16,
+  add: 0, subtract: 1, multiply: 2, divide: 3, pow: 5, floor: 13, ceil: 14, abs: 15, negate: 16,
   less: 22, lessEqual: 23, equal: 24, notEqual: 30, if: 35, tanh: 37, tan: 38, sqrt: 39, sinh: 40, sin: 41, log: 43,
   exp: 44, cosh: 45, cos: 46, atanh: 47, atan2: 48, atan: 49, asinh: 50, asin: 51, acosh: 52, acos: 53, sumList: 54,
 } as const;
