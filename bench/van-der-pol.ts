@@ -1,8 +1,12 @@
 // Van der Pol's control problem, from a cold start in a new process, against Ipopt on the same problem as an .nl file.
-import { existsSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { writeNl } from 'saddlepoint/nl';
+import { vanDerPol } from '../examples/models/van-der-pol.js';
 import { median, runInChild } from './support/measure.js';
 import { runPeer, type PeerSolution } from './support/peers.js';
 import { checkTarget, printTable } from './support/report.js';
+import { scratchFolder } from './support/scratch.js';
 import type { Run } from './van-der-pol-child.js';
 
 const INTERVALS = 10_000;
@@ -37,10 +41,16 @@ function rowOf(solver: string, results: readonly Result[]): Record<string, strin
   };
 }
 
-const file = process.argv[2];
-if (!file || !existsSync(file)) {
-  if (file) console.error(`There is no file ${file}.`);
-  console.error(`usage: npm run bench:van-der-pol FILE.nl, which holds the same problem on ${INTERVALS} intervals`);
+function writeProblem(): string {
+  const path = join(scratchFolder(), 'van-der-pol.nl');
+  writeFileSync(path, writeNl(vanDerPol(INTERVALS).compile()));
+  return path;
+}
+
+const file = process.argv[2] ?? writeProblem();
+if (!existsSync(file)) {
+  console.error(`There is no file ${file}.`);
+  console.error(`usage: npm run bench:van-der-pol [FILE.nl], which holds the same problem on ${INTERVALS} intervals`);
   process.exit(2);
 }
 

@@ -32,7 +32,13 @@ function isUpToDate(program: string): boolean {
     .every((file) => statSync(join(SOURCES, file)).mtimeMs <= built);
 }
 
-function locate(name: string): string {
+/** Whether the peers can be run without building them first. */
+export function arePeersBuilt(): boolean {
+  return Boolean(process.env.SADDLEPOINT_PEERS) || isUpToDate(join(BUILD, 'nl_eval'));
+}
+
+/** The path of a peer, which is built first if need be. */
+export function locatePeer(name: string): string {
   const given = process.env.SADDLEPOINT_PEERS;
   if (given) {
     const program = resolve(given, name);
@@ -47,12 +53,24 @@ function locate(name: string): string {
   return program;
 }
 
-/** Runs a peer on one thread, building it first if need be. */
-export function runPeer<Name extends keyof Reports>(name: Name, ...args: string[]): Reports[Name] {
-  const output = execFileSync(locate(name), args, {
+/** Runs a peer on one thread. Throws if it fails, or has to be killed after `maxSeconds`. */
+export function runPeerWithin<Name extends keyof Reports>(
+  maxSeconds: number,
+  name: Name,
+  ...args: string[]
+): Reports[Name] {
+  const output = execFileSync(locatePeer(name), args, {
     encoding: 'utf8',
     maxBuffer: Infinity,
+    stdio: 'pipe',
+    timeout: maxSeconds < Infinity ? Math.ceil(1000 * maxSeconds) : undefined,
+    killSignal: 'SIGKILL',
     env: { ...process.env, OPENBLAS_NUM_THREADS: '1', OMP_NUM_THREADS: '1' },
   });
-  return JSON.parse(output) as Reports[Name];
+  // Ipopt's linear solver sometimes prints warnings before the report.
+  return JSON.parse(output.trimEnd().split('\n').at(-1)!) as Reports[Name];
+}
+
+export function runPeer<Name extends keyof Reports>(name: Name, ...args: string[]): Reports[Name] {
+  return runPeerWithin(Infinity, name, ...args);
 }

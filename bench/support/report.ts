@@ -1,11 +1,17 @@
-/** Prints a Markdown table, ready for the docs. The first row's keys are the headings. */
-export function printTable(rows: readonly Record<string, string | number>[]): void {
+export type Row = Record<string, string | number>;
+
+/** A Markdown table, ready for the docs. The first row's keys are the headings. */
+export function formatTable(rows: readonly Row[]): string {
   const headings = Object.keys(rows[0]);
-  const body = rows.map((row) => headings.map((heading) => String(row[heading] ?? '')));
+  const body = rows.map((row) => headings.map((heading) => String(row[heading] ?? '').replaceAll('|', '\\|')));
   const widths = headings.map((heading, i) => Math.max(3, heading.length, ...body.map((cells) => cells[i].length)));
-  for (const cells of [headings, widths.map((width) => '-'.repeat(width)), ...body]) {
-    console.log(`| ${cells.map((cell, i) => cell.padEnd(widths[i])).join(' | ')} |`);
-  }
+  return [headings, widths.map((width) => '-'.repeat(width)), ...body]
+    .map((cells) => `| ${cells.map((cell, i) => cell.padEnd(widths[i])).join(' | ')} |`)
+    .join('\n');
+}
+
+export function printTable(rows: readonly Row[]): void {
+  console.log(formatTable(rows));
 }
 
 /** Prints whether a target is met. A miss fails the benchmark. */
