@@ -44,7 +44,7 @@ export class ActiveSetMethod {
     if (!this.begin(start)) return;
     const { point } = iterate;
     monitor.observe(point);
-    if (optimality.holds && (yield* this.findStep()) && (yield* this.certify())) return;
+    if (optimality.isAcceptable && (yield* this.findStep()) && (yield* this.certify())) return;
     if (!this.settleOnBounds()) return;
 
     let leastError = Infinity;
@@ -84,6 +84,10 @@ export class ActiveSetMethod {
 
   private *certify(): Task<boolean> {
     const { optimality, monitor, iterate, newton } = this.bench;
+    if (!newton.system.isAssembled) {
+      newton.system.trustDiagonal();
+      if (!(yield* this.findStep())) return false;
+    }
     if (!optimality.isSettled(iterate.point, this.step, true)) return false;
     if ((yield* newton.system.findNegativeCurvature(this.rhs)) < 0) return false;
     monitor.conclude(verdicts.optimal(optimality), iterate.point);

@@ -38,6 +38,14 @@ export class Point {
     this.variableGradient = this.gradient.subarray(0, n);
   }
 
+  /** Takes another point's position and multipliers. */
+  copy(other: Point): void {
+    this.w.set(other.w);
+    this.y.set(other.y);
+    this.zLower.set(other.zLower);
+    this.zUpper.set(other.zUpper);
+  }
+
   /** Evaluates the functions at x, and returns whether they are defined there. */
   evaluate(): boolean {
     this.userObjective = this.program.evaluate(this.x, this.userRows);

@@ -16,6 +16,8 @@ export interface Factorization {
   readonly entryCount: number;
   /** Whether the next `factorize` delays unstable pivots, which is several times slower. False at first. */
   pivoting: boolean;
+  /** Whether a pivot of the last `factorize` was seen to be mostly rounding, so that the inertia may be wrong. */
+  readonly cancelled: boolean;
   /**
    * `values` are in the pattern's order. It stops early at a zero or non-finite pivot, or when `shouldStop`, polled
    * every few milliseconds, says so (both give `zero` > 0), and after more than `maxNegative` negative pivots. `solve`
@@ -35,6 +37,7 @@ class SparseLdl implements Factorization {
   readonly work: number = 0;
   readonly entryCount: number = 0;
   pivoting = false;
+  cancelled = false;
   private upLooking: UpLooking | undefined;
   private multifrontal: Multifrontal | undefined;
   private method: UpLooking | Multifrontal | undefined;
@@ -54,6 +57,7 @@ class SparseLdl implements Factorization {
     const progress = new Progress(maxNegative, shouldStop);
     this.method = this.chooseMethod();
     this.method.factorize(values, progress);
+    this.cancelled = progress.cancelled;
     return progress.inertia;
   }
 

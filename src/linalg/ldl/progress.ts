@@ -9,6 +9,7 @@ const POLL_WORK = 4e6;
 
 /** Counts the pivots of one factorisation, and decides when to give it up. */
 export class Progress {
+  cancelled = false;
   private positive = 0;
   private negative = 0;
   private zero = 0;

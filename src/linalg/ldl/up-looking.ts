@@ -3,6 +3,9 @@ import type { SparsePattern } from '../sparse.js';
 import type { Progress } from './progress.js';
 import { type EliminationTree, reorder, type ReorderedTriangle } from './symbolic.js';
 
+/** A pivot this small beside the terms that were summed to make it has two digits at best. */
+const CANCELLATION = 1e-14;
+
 /** LDLᵀ in a fixed order, a row at a time. It has the least overhead, so it wins where the columns of L are short. */
 export class UpLooking {
   private readonly order: Int32Array;
@@ -42,6 +45,7 @@ export class UpLooking {
     for (let row = 0; row < scratch.length && !progress.stopped; row++) {
       for (let k = starts[row], end = starts[row + 1]; k < end; k++) scratch[indices[k]] = values[sources[k]];
       let pivot = scratch[row];
+      let terms = 0;
       let work = 1;
       scratch[row] = 0;
       for (let k = rowStarts[row], rowEnd = rowStarts[row + 1]; k < rowEnd; k++) {
@@ -54,10 +58,12 @@ export class UpLooking {
         const entry = value * reciprocals[column];
         entries[end] = entry;
         pivot -= entry * value;
+        terms += Math.abs(entry * value);
         work += end - start + 2;
       }
       columnEnds[row] = columnStarts[row];
       reciprocals[row] = 1 / pivot;
+      if (Math.abs(pivot) < CANCELLATION * terms) progress.cancelled = true;
       progress.countPivot(reciprocals[row]);
       progress.countWork(work);
     }

@@ -38,6 +38,7 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
   private readonly direction: Float64Array;
   private readonly product: Float64Array;
   private shift = 0;
+  private trustsDiagonal = false;
   private shouldStop = (): boolean => false;
 
   constructor(
@@ -59,7 +60,7 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
 
   reset(shouldStop: () => boolean): void {
     this.shouldStop = shouldStop;
-    this.factors.pivoting = false;
+    this.factors.pivoting = this.trustsDiagonal = false;
   }
 
   load(diagonal: Float64Array): void {
@@ -71,11 +72,18 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
       matrix.loadHessian(hessian.matrix, diagonal, curvature);
     } else {
       program.functions.hessianDiagonal(curvature);
-      floorDiagonal(curvature);
+      floorDiagonal(curvature, this.trustsDiagonal);
     }
     for (let row = program.n; row < diagonal.length; row++) {
       matrix.setDiagonal(row, diagonal[row] === Infinity ? -1 : -diagonal[row]);
     }
+  }
+
+  trustDiagonal(): void {
+    if (this.isAssembled || this.trustsDiagonal) return;
+    this.trustsDiagonal = true;
+    this.load(this.diagonal);
+    this.regularize(this.shift);
   }
 
   regularize(shift: number): boolean {
@@ -87,8 +95,8 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
     this.writeDiagonal(shift, 0, this.isAssembled ? 1 : 0);
 
     // Exact arithmetic never gives fewer than m negative pivots, nor more if H is a positive diagonal.
-    const lostDigits = zero === 0 && (negative < program.m || (negative > program.m && !this.isAssembled));
-    if (lostDigits && !factors.pivoting) return this.searchForPivots();
+    const isImpossible = zero === 0 && (negative < program.m || (negative > program.m && !this.isAssembled));
+    if ((factors.cancelled || isImpossible) && !factors.pivoting) return this.searchForPivots();
     return zero === 0 && negative <= program.m;
   }
 

@@ -23,6 +23,7 @@ export class MatrixFreeSystem implements NewtonSystem, PreconditionedOperator {
   private readonly product: Float64Array;
   private readonly rows: Float64Array;
   private shift = 0;
+  private trustsDiagonal = false;
 
   /** Without `usesDiagonal`, H + JᵀD⁻¹J is taken for the identity. Σ, which is known, always preconditions. */
   constructor(
@@ -41,11 +42,13 @@ export class MatrixFreeSystem implements NewtonSystem, PreconditionedOperator {
 
   reset(): void {
     this.shift = 0;
+    this.trustsDiagonal = false;
+    this.preconditioner.fill(1);
   }
 
   load(diagonal: Float64Array): void {
     this.diagonal.set(diagonal);
-    if (!this.usesDiagonal) return;
+    if (!this.usesDiagonal && !this.trustsDiagonal) return;
     const { program, preconditioner } = this;
     program.functions.hessianDiagonal(preconditioner);
     for (let j = 0; j < program.n; j++) preconditioner[j] = Math.abs(preconditioner[j]);
@@ -56,7 +59,12 @@ export class MatrixFreeSystem implements NewtonSystem, PreconditionedOperator {
         preconditioner[jacobian.columns[k]] += weight * jacobian.values[k] ** 2;
       }
     }
-    floorDiagonal(preconditioner);
+    floorDiagonal(preconditioner, this.trustsDiagonal);
+  }
+
+  trustDiagonal(): void {
+    this.trustsDiagonal = true;
+    this.load(this.diagonal);
   }
 
   regularize(shift: number): boolean {

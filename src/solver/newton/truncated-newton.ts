@@ -11,17 +11,46 @@ const LARGEST_SHIFT = 1e200;
 /** A step more than this many times the size of x comes from a model with no minimum, and δ must shorten it. */
 const LONGEST_STEP = 1e5;
 
+/** A line search that keeps less than this part of a step shows that the model is poor, and the next is damped. */
+const POOR_FRACTION = 0.1;
+const POOREST_FRACTION = 1e-4;
+/** The damping changes by at most this factor a step, and ends after this many full steps. */
+const DAMPING_FACTOR = 10;
+const DAMPED_STEPS = 4;
+
 /** Finds descent directions: Newton's where the Hessian is positive definite, else with the least δI that makes it so. */
 export class TruncatedNewton {
   /** The δ of the last direction. */
   shift = 0;
-  private lastPositiveShift = 0;
+  private lastNeededShift = 0;
+  /** The least δ to use, as in Levenberg and Marquardt's method. */
+  private damping = 0;
+  private dampedStepsLeft = 0;
+  private shouldStop = (): boolean => false;
 
   constructor(readonly system: NewtonSystem) {}
 
   reset(shouldStop: () => boolean): void {
-    this.shift = this.lastPositiveShift = 0;
+    this.forget();
+    this.shouldStop = shouldStop;
     this.system.reset(shouldStop);
+  }
+
+  forget(): void {
+    this.shift = this.lastNeededShift = this.damping = 0;
+  }
+
+  undampen(): void {
+    this.damping = 0;
+  }
+
+  /** Takes note of the fraction of the last direction that a line search kept, and of the model's curvature along it. */
+  learn(fraction: number, curvature: number): void {
+    if (fraction < POOR_FRACTION) {
+      const wanted = (POOR_FRACTION * curvature) / Math.max(fraction, POOREST_FRACTION);
+      this.damping = Math.min(wanted, DAMPING_FACTOR * this.damping || Infinity, LARGEST_SHIFT) || 0;
+      this.dampedStepsLeft = DAMPED_STEPS;
+    } else if (fraction >= 1) this.damping = --this.dampedStepsLeft > 0 ? this.damping / DAMPING_FACTOR : 0;
   }
 
   /** Solves the system with the given diagonal for (dx, dy) at x. Returns false if no δ gives a finite step. */
@@ -34,12 +63,13 @@ export class TruncatedNewton {
   ): Task<boolean> {
     const { system } = this;
     system.load(diagonal);
-    for (let shift = 0; shift <= LARGEST_SHIFT; shift = this.nextShift(shift)) {
+    for (let shift = this.damping; shift <= LARGEST_SHIFT; shift = this.nextShift(shift)) {
       if (system.regularize(shift) && (yield* system.solve(rhs, out, forcing)) && isModest(out, x)) {
         this.shift = shift;
-        if (shift > 0) this.lastPositiveShift = shift;
+        if (shift > this.damping) this.lastNeededShift = shift;
         return true;
       }
+      if (this.shouldStop()) break;
       yield;
     }
     return false;
@@ -53,8 +83,9 @@ export class TruncatedNewton {
   }
 
   private nextShift(shift: number): number {
-    if (this.lastPositiveShift === 0) return shift === 0 ? FIRST_SHIFT : shift * FIRST_GROWTH;
-    return shift === 0 ? Math.max(SMALLEST_SHIFT, this.lastPositiveShift * DECAY) : shift * GROWTH;
+    const { lastNeededShift } = this;
+    if (shift > this.damping) return shift * (lastNeededShift === 0 ? FIRST_GROWTH : GROWTH);
+    return Math.max(GROWTH * shift, lastNeededShift === 0 ? FIRST_SHIFT : DECAY * lastNeededShift, SMALLEST_SHIFT);
   }
 }
 

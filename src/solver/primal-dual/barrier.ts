@@ -10,18 +10,25 @@ const MULTIPLIER_SPREAD = 1e10;
 const PRODUCT_RANGE = 1e100;
 const SMALLEST_DISTANCE = 1e-150;
 
-/** One side of the bounds on w. The distance to bound k is sign·(w[k] − bounds[k]). */
+/** One side of the bounds on w. The distance to bound k is sign·(w[k] − walls[k]). */
 export class Side {
   /** The entries of w that have this bound and are not pinned. */
   indices = new Int32Array(0);
   /** The damping on each, by position in `indices`. */
   pull = new Float64Array(0);
+  /** Mehrotra's estimate of the term dz·d(distance) that Newton's step leaves out, likewise. */
+  correction = new Float64Array(0);
+
+  /** The barrier stands one rounding outside each bound, so that w can reach the bound itself. */
+  private readonly walls: Float64Array;
 
   constructor(
     readonly sign: 1 | -1,
     readonly bounds: Float64Array,
     private readonly opposite: Float64Array,
-  ) {}
+  ) {
+    this.walls = new Float64Array(bounds.length);
+  }
 
   multipliers(point: Point): Float64Array {
     return this.sign > 0 ? point.zLower : point.zUpper;
@@ -36,7 +43,14 @@ export class Side {
     }
     this.indices = found.subarray(0, count);
     this.pull = new Float64Array(count);
+    this.correction = new Float64Array(count);
     for (let p = 0; p < count; p++) if (!Number.isFinite(opposite[found[p]])) this.pull[p] = DAMPING;
+  }
+
+  /** Follows the bounds, which change with the scales. */
+  placeWalls(): void {
+    const { sign, bounds, walls } = this;
+    for (const k of this.indices) walls[k] = bounds[k] - sign * resolution(bounds[k]);
   }
 
   /** Moves w[from..to) inside by `margin`, relative to the bound's size and to the room between the bounds. */
@@ -45,28 +59,27 @@ export class Side {
     for (const k of this.indices) {
       if (k < from || k >= to) continue;
       const room = Math.min(Math.max(1, Math.abs(bounds[k])), Math.abs(opposite[k] - bounds[k]));
-      const distance = Math.max(margin * room, resolution(bounds[k]));
+      const distance = margin * room;
       if (sign * (w[k] - bounds[k]) < distance) w[k] = bounds[k] + sign * distance;
     }
   }
 
-  /** Undoes any rounding that put w on a bound. */
+  /** Undoes any rounding that put w past a bound. */
   keepInside(w: Float64Array): void {
     const { sign, bounds, indices } = this;
     for (let p = 0; p < indices.length; p++) {
       const k = indices[p];
-      const least = resolution(bounds[k]);
-      if (sign * (w[k] - bounds[k]) < least) w[k] = bounds[k] + sign * least;
+      if (sign * (w[k] - bounds[k]) < 0) w[k] = bounds[k];
     }
   }
 
   /** Σ (pull·distance − log distance) */
   value(w: Float64Array): number {
-    const { sign, bounds, indices, pull } = this;
+    const { sign, walls, indices, pull } = this;
     let sum = 0;
     let product = 1;
     for (let p = 0; p < indices.length; p++) {
-      const distance = sign * (w[indices[p]] - bounds[indices[p]]);
+      const distance = sign * (w[indices[p]] - walls[indices[p]]);
       sum += pull[p] * distance;
       product *= distance;
       if (product > PRODUCT_RANGE || product < 1 / PRODUCT_RANGE) {
@@ -79,11 +92,11 @@ export class Side {
 
   /** Adds the barrier's gradient and its primal-dual curvature z/distance. */
   addDerivatives(point: Point, barrier: number, gradient: Float64Array, curvature: Float64Array): void {
-    const { sign, bounds, indices, pull } = this;
+    const { sign, walls, indices, pull } = this;
     const z = this.multipliers(point);
     for (let p = 0; p < indices.length; p++) {
       const k = indices[p];
-      const reciprocal = sign / (point.w[k] - bounds[k]);
+      const reciprocal = sign / (point.w[k] - walls[k]);
       gradient[k] += sign * barrier * (pull[p] - reciprocal);
       curvature[k] += z[k] * reciprocal;
     }
@@ -91,11 +104,11 @@ export class Side {
 
   /** The step along dw that would reach a bound. */
   stepToBoundary(w: Float64Array, dw: Float64Array): number {
-    const { sign, bounds, indices } = this;
+    const { sign, walls, indices } = this;
     let step = Infinity;
     for (let p = 0; p < indices.length; p++) {
       const k = indices[p];
-      const distance = sign * (w[k] - bounds[k]);
+      const distance = sign * (w[k] - walls[k]);
       const approach = -sign * dw[k];
       if (approach * step > distance) step = distance / approach;
     }
@@ -104,49 +117,79 @@ export class Side {
 
   /** Writes Newton's step on z·distance = μ, and returns the length at which some z would reach zero. */
   multiplierStep(point: Point, barrier: number, dw: Float64Array, dz: Float64Array): number {
-    const { sign, bounds, indices } = this;
+    const { sign, walls, indices } = this;
     const z = this.multipliers(point);
     let step = Infinity;
     for (let p = 0; p < indices.length; p++) {
       const k = indices[p];
-      dz[k] = (barrier - z[k] * sign * dw[k]) / (sign * (point.w[k] - bounds[k])) - z[k];
+      dz[k] = (barrier - this.correction[p] - z[k] * sign * dw[k]) / (sign * (point.w[k] - walls[k])) - z[k];
       if (-dz[k] * step > z[k]) step = -z[k] / dz[k];
     }
     return step;
   }
 
   moveMultipliers(from: Point, length: number, dz: Float64Array, barrier: number, to: Point): void {
-    const { sign, bounds, indices } = this;
+    const { sign, walls, indices } = this;
     const z = this.multipliers(from);
     const moved = this.multipliers(to);
     for (let p = 0; p < indices.length; p++) {
       const k = indices[p];
-      const central = barrier / (sign * (to.w[k] - bounds[k]));
-      moved[k] = clip(z[k] + length * dz[k], central / MULTIPLIER_SPREAD, central * MULTIPLIER_SPREAD);
+      const distance = sign * (to.w[k] - walls[k]);
+      const central = barrier / distance;
+      const largest = distance > 2 * resolution(walls[k]) ? central * MULTIPLIER_SPREAD : Infinity;
+      moved[k] = clip(z[k] + length * dz[k], central / MULTIPLIER_SPREAD, largest);
     }
+  }
+
+  /** Σ z·distance, after the given lengths of a step. */
+  complementarity(point: Point, length: number, dw: Float64Array, dualLength: number, dz: Float64Array): number {
+    const { sign, walls, indices } = this;
+    const z = this.multipliers(point);
+    let sum = 0;
+    for (let p = 0; p < indices.length; p++) {
+      const k = indices[p];
+      const distance = sign * (point.w[k] - walls[k]);
+      sum += length === 0 ? z[k] * distance : (z[k] + dualLength * dz[k]) * (distance + sign * length * dw[k]);
+    }
+    return sum;
+  }
+
+  anticipate(dw: Float64Array, dz: Float64Array): void {
+    const { sign, indices, correction } = this;
+    for (let p = 0; p < indices.length; p++) correction[p] = sign * dw[indices[p]] * dz[indices[p]];
+  }
+
+  addCorrection(w: Float64Array, rhs: Float64Array): void {
+    const { walls, indices, correction } = this;
+    for (let p = 0; p < indices.length; p++) rhs[indices[p]] -= correction[p] / (w[indices[p]] - walls[indices[p]]);
+  }
+
+  fillMultipliers(point: Point, value: number): void {
+    const z = this.multipliers(point);
+    for (const k of this.indices) z[k] = value;
   }
 
   /** Sets z = μ/distance. */
   centerMultipliers(point: Point, barrier: number): void {
     const z = this.multipliers(point);
-    for (const k of this.indices) z[k] = barrier / (this.sign * (point.w[k] - this.bounds[k]));
+    for (const k of this.indices) z[k] = barrier / (this.sign * (point.w[k] - this.walls[k]));
   }
 
   /** The largest |z·distance − μ|, less what float64 cannot resolve. */
   centralityError(point: Point, barrier: number): number {
-    const { sign, bounds, indices } = this;
+    const { sign, walls, indices } = this;
     const z = this.multipliers(point);
     let error = 0;
     for (let p = 0; p < indices.length; p++) {
       const k = indices[p];
-      const excess = Math.abs(z[k] * sign * (point.w[k] - bounds[k]) - barrier) - 2 * z[k] * resolution(bounds[k]);
+      const excess = Math.abs(z[k] * sign * (point.w[k] - walls[k]) - barrier) - 2 * z[k] * resolution(walls[k]);
       if (excess > error) error = excess;
     }
     return error;
   }
 }
 
-/** The logarithmic barrier that keeps w strictly within its bounds, so that nothing is evaluated outside them. */
+/** The logarithmic barrier that keeps w within its bounds, so that nothing is evaluated outside them. */
 export class Barrier {
   readonly sides: readonly [Side, Side];
 

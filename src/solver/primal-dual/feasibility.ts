@@ -35,14 +35,14 @@ export function* minimizeViolation(search: Search): Task<Feasibility> {
 
   while (!monitor.shouldStop()) {
     if (optimality.isFeasible || optimality.violation <= ENOUGH * firstViolation) return 'improved';
-    const isMoving = yield* search.advance(search.merit);
+    const isMoving = yield* search.descend();
     const { residual } = iterate.point;
     const squares = dot(residual, residual);
     const decrement = Math.abs(search.merit.slope);
     const bias = iterate.barrier * boundCount;
     if (isMoving && decrement > Math.max(bias, SETTLED * squares)) continue;
 
-    if ((yield* search.computeStep()) && (yield* search.escape(search.merit))) continue;
+    if ((yield* search.computeStep()) && (yield* search.escape(true))) continue;
     if (bias <= SETTLED * squares) {
       if (optimality.isFeasible) return 'improved';
       return decrement <= Math.sqrt(SETTLED) * squares && maxNorm(residual) > 0 ? 'infeasible' : 'stuck';

@@ -2,8 +2,10 @@ import { dot } from '../../linalg/vector.js';
 import type { Iterate } from '../iterate.js';
 import type { Task } from '../task.js';
 import type { Workbench } from '../workbench.js';
-import type { Acceptance, Merit } from './acceptance.js';
+import type { Acceptance } from './acceptance.js';
 import type { Barrier } from './barrier.js';
+import { Funnel } from './funnel.js';
+import type { Merit } from './merit.js';
 import { Residuals } from './residuals.js';
 import type { Step } from './step.js';
 
@@ -12,6 +14,16 @@ const MAX_CORRECTIONS = 4;
 const CORRECTION_PROGRESS = 0.99;
 /** A rejected Newton step is kept after all if it cuts the least residual so far by this factor. */
 const RESIDUAL_PROGRESS = 0.5;
+const NEAR_SOLUTION = 1e-2;
+/** A step that moves nothing by more than this part of itself, or of `TINY_VALUE`, has no second-order error. */
+const TINY_STEP = 1e-9;
+const TINY_VALUE = 1e-2;
+/** A quadratic falls by half its slope over Newton's step, and x⁴ by 0.6. More than this invites a longer step. */
+const GENEROUS_DECREASE = 0.58;
+const LONGEST_EXTENSION = 64;
+/** An extension stays on the rows, to this infeasibility, and covers at most this much of the way to a bound. */
+const ON_THE_ROWS = 1e-9;
+const EXTENSION_REACH = 0.9;
 /** An escape from a saddle must deliver this fraction of the decrease that its curvature predicts. */
 const ESCAPE_FRACTION = 0.1;
 /** A smaller relative decrease could be rounding, or the error in y. */
@@ -43,10 +55,15 @@ export class LineSearch {
     const { longest } = step;
 
     if (this.tryLength(longest)) {
-      if (acceptance.accepts(iterate.trial, longest) && this.take(longest)) return true;
+      if (acceptance.accepts(iterate.trial, longest)) {
+        if (this.take(longest === 1 && acceptance instanceof Funnel ? this.extend(acceptance) : longest)) return true;
+      } else if (this.isTiny() && this.take(longest)) return true;
       if (this.cutsResidual(longest, leastResidual)) return true;
-      if (yield* this.correct(acceptance, longest)) return true;
+      if (!step.isCorrected && (yield* this.correct(acceptance, longest))) return true;
     }
+    // Mehrotra's corrector need not lead downhill.
+    if (step.isCorrected && iterate.revisit() && (yield* step.retarget(false)))
+      return yield* this.advance(acceptance, leastResidual);
     for (let length = longest / 2; length >= shortest; length /= 2) {
       if (this.tryLength(length) && acceptance.accepts(iterate.trial, length) && this.take(length)) return true;
     }
@@ -92,8 +109,37 @@ export class LineSearch {
     return this.iterate.trial.evaluate();
   }
 
+  /** Doubles a full step while the objective goes on falling, and leaves the trial point at the length returned. */
+  private extend({ value, slope }: Funnel): number {
+    const { point, trial, barrier } = this.iterate;
+    if (trial.infeasibility > ON_THE_ROWS || -slope <= CLEAR_DECREASE * Math.abs(value)) return 1;
+    let least = this.barrier.objective(trial, barrier);
+    if (least - value > GENEROUS_DECREASE * slope) return 1;
+
+    const limit = Math.min(LONGEST_EXTENSION, EXTENSION_REACH * this.barrier.stepToBoundary(point.w, this.step.dw));
+    let length = 1;
+    for (; 2 * length <= limit; length *= 2) {
+      const isOnRows = this.tryLength(2 * length) && trial.infeasibility <= ON_THE_ROWS;
+      const next = isOnRows ? this.barrier.objective(trial, barrier) : Infinity;
+      if (!(next < least)) {
+        this.tryLength(length);
+        break;
+      }
+      least = next;
+    }
+    return length;
+  }
+
+  /** Values cannot judge a step that hardly moves w, but the multipliers still need it. */
+  private isTiny(): boolean {
+    const { w } = this.iterate.point;
+    const { dw } = this.step;
+    for (let k = 0; k < w.length; k++) if (Math.abs(dw[k]) > TINY_STEP * (TINY_VALUE + Math.abs(w[k]))) return false;
+    return true;
+  }
+
   private take(length: number): boolean {
-    this.step.moveDual(length);
+    this.step.moveDual(Math.min(1, length));
     if (!this.iterate.trial.linearize()) return false;
     this.iterate.acceptTrial();
     this.length = length;
@@ -103,7 +149,7 @@ export class LineSearch {
   /** Near a solution, values drown in rounding long before derivatives do. */
   private cutsResidual(length: number, leastResidual: number): boolean {
     const { trial } = this.iterate;
-    if (this.bench.newton.shift > 0 || length < 1 - RESIDUAL_PROGRESS || leastResidual > 1e-2) return false;
+    if (this.bench.newton.shift > 0 || length < 1 - RESIDUAL_PROGRESS || leastResidual > NEAR_SOLUTION) return false;
     this.step.moveDual(length);
     if (!trial.linearize()) return false;
     if (this.trialResiduals.measure(trial).largest(trial) > RESIDUAL_PROGRESS * leastResidual) return false;
@@ -117,7 +163,7 @@ export class LineSearch {
     const { iterate, step, correctedError } = this;
     const { point, trial, penalty } = iterate;
     if (!this.bench.newton.system.isAssembled || iterate.program.m === 0) return false;
-    if (trial.infeasibility <= point.infeasibility && penalty >= 1e8) return false;
+    if (trial.infeasibility <= point.infeasibility && acceptance instanceof Funnel) return false;
 
     correctedError.set(step.rowError);
     let length = longest;

@@ -1,51 +1,50 @@
+import { clip, dot } from '../../linalg/vector.js';
 import { placeSlacks } from '../start.js';
 import * as verdicts from '../stopping/verdicts.js';
 import type { Task } from '../task.js';
 import type { Workbench } from '../workbench.js';
-import { Filter, Merit } from './acceptance.js';
+import type { Acceptance } from './acceptance.js';
+import { BarrierSchedule } from './barrier-schedule.js';
 import { Barrier } from './barrier.js';
+import { Funnel } from './funnel.js';
 import { LineSearch } from './line-search.js';
+import { Merit } from './merit.js';
 import { Progress } from './progress.js';
 import { Residuals } from './residuals.js';
 import { Step } from './step.js';
 
-/** μ's schedule is that of Wächter and Biegler (2006), equation 7. */
-const BARRIER_ACCURACY = 10;
-const BARRIER_DECAY = 0.2;
-const BARRIER_POWER = 1.5;
-/** μ first aims this far below what the tolerance on complementarity asks, and goes lower only if it must. */
-const BARRIER_MARGIN = 0.1;
-const FINAL_BARRIER_DECAY = 0.01;
-const SMALLEST_BARRIER = 1e-30;
-/** The forcing term is min(this, √residual), which makes truncated Newton superlinear. */
+/** The forcing term is √residual within these limits, which makes truncated Newton superlinear. */
 const LOOSEST_FORCING = 0.1;
 const TIGHTEST_FORCING = 1e-6;
 
-/** The moves that the phases of the default method are made of: one Newton step, an escape, a fall of μ. */
+/** The moves that the phases of the default method are made of: a Newton step, an escape, and the verdict 'optimal'. */
 export class Search {
   readonly barrier: Barrier;
   readonly step: Step;
   readonly lineSearch: LineSearch;
-  readonly filter: Filter;
+  readonly funnel: Funnel;
   readonly merit: Merit;
   readonly residuals: Residuals;
+  readonly schedule: BarrierSchedule;
   private readonly progress = new Progress();
 
   constructor(readonly bench: Workbench) {
     this.barrier = new Barrier(bench.program);
     this.step = new Step(bench, this.barrier);
     this.lineSearch = new LineSearch(bench, this.barrier, this.step);
-    this.filter = new Filter(bench.iterate, this.barrier);
+    this.funnel = new Funnel(bench.iterate, this.barrier);
     this.merit = new Merit(bench.iterate, this.barrier);
     this.residuals = new Residuals(bench.iterate, this.barrier);
+    this.schedule = new BarrierSchedule(bench, this.barrier, this.step, this.residuals);
   }
 
   /** Puts the slacks a margin inside their bounds and sets μ. The functions must be linearised at x. */
   center(margin: number, barrier: number): void {
     const { program, iterate } = this.bench;
     const { point } = iterate;
-    iterate.barrier = this.barrier.boundCount > 0 ? barrier : 0;
+    this.schedule.begin(barrier);
     placeSlacks(program, point);
+    for (const side of this.barrier.sides) side.placeWalls();
     for (const side of this.barrier.sides) side.pushInside(point.w, margin, program.n, point.w.length);
     for (const side of this.barrier.sides) side.centerMultipliers(point, barrier);
     point.measureResidual();
@@ -53,8 +52,8 @@ export class Search {
 
   /** Starts afresh after any change to the function being minimised. */
   restart(): void {
-    this.filter.clear();
     this.progress.restart();
+    this.bench.newton.undampen();
   }
 
   /** Measures the current point, after a change to it or to its multipliers. */
@@ -63,42 +62,50 @@ export class Search {
     this.residuals.measure(this.bench.iterate.point);
   }
 
-  /** One Newton step, or the verdict 'optimal' if none is needed. Returns false if the search is stuck. */
-  *advance(acceptance: Filter | Merit): Task<boolean> {
-    const { iterate, optimality, monitor } = this.bench;
-    if (!(yield* this.computeStep())) return false;
+  *computeStep(): Task<boolean> {
+    // A damped step would make any point look settled.
+    if (this.bench.optimality.holds) this.bench.newton.undampen();
+    const residual = Math.max(this.residuals.dual, this.residuals.rowError);
+    return yield* this.step.compute(clip(Math.sqrt(residual), TIGHTEST_FORCING, LOOSEST_FORCING));
+  }
+
+  /** Takes the step just computed, or gives the verdict 'optimal' if none is needed. Returns false if the search is stuck. */
+  *advance(acceptance: Acceptance): Task<boolean> {
+    const { iterate, optimality, monitor, newton } = this.bench;
+    const { step, lineSearch } = this;
     if (optimality.holds) {
-      if (yield* this.escape(acceptance)) return true;
+      if (yield* this.escape(false)) return true;
       if (optimality.isSharp && (yield* this.certify(true))) return true;
     }
     if (monitor.shouldStop()) return true;
 
-    const hasMoved = yield* this.lineSearch.advance(acceptance, this.progress.leastResidual);
+    const hasMoved = yield* lineSearch.advance(acceptance, this.progress.leastResidual);
+    if (hasMoved) newton.learn(lineSearch.length / step.longest, Math.abs(acceptance.slope) / dot(step.dw, step.dw));
     this.endStep();
-    const { point } = iterate;
-    const objective = acceptance === this.merit ? this.merit.value : this.barrier.objective(point, iterate.barrier);
-    const infeasibility = optimality.isFeasible || acceptance === this.merit ? 0 : point.infeasibility;
-    this.progress.note(objective, infeasibility, this.residuals.largest(point));
+    const infeasibility = optimality.isFeasible || acceptance === this.merit ? 0 : iterate.point.infeasibility;
+    this.progress.note(acceptance.value, infeasibility, this.residuals.largest(iterate.point));
     yield;
     return hasMoved && !this.progress.isStuck;
   }
 
-  /** When no step helps: escapes from a saddle, or accepts the point if it keeps the promise. Returns whether it did either. */
-  *conclude(acceptance: Filter | Merit): Task<boolean> {
+  /** One Newton step on the augmented Lagrangian. */
+  *descend(): Task<boolean> {
+    return (yield* this.computeStep()) && (yield* this.advance(this.merit));
+  }
+
+  /** When no step helps at a feasible point: escapes from a saddle, or accepts the point if it keeps the promise. */
+  *conclude(): Task<boolean> {
     if (!(yield* this.computeStep())) return false;
-    return (yield* this.escape(acceptance)) || (this.bench.optimality.holds && (yield* this.certify(false)));
+    return (yield* this.escape(false)) || (this.bench.optimality.isAcceptable && (yield* this.certify(false)));
   }
 
-  *computeStep(): Task<boolean> {
-    const residual = Math.max(this.residuals.dual, this.residuals.rowError);
-    return yield* this.step.compute(Math.min(LOOSEST_FORCING, Math.max(TIGHTEST_FORCING, Math.sqrt(residual))));
-  }
-
-  /** Moves along negative curvature if that clearly helps. The step must be current, and is so again if it does not. */
-  *escape(acceptance: Filter | Merit): Task<boolean> {
+  /**
+   * Moves along negative curvature if that clearly lowers the Lagrangian, augmented or plain.
+   * The step must be current, and is so again if it does not.
+   */
+  *escape(isAugmented: boolean): Task<boolean> {
     const { iterate, newton, optimality } = this.bench;
     if (newton.system.isAssembled ? newton.shift === 0 : optimality.holds && !optimality.isSharp) return false;
-    const isAugmented = acceptance === this.merit && !optimality.isFeasible;
     const decrease = isAugmented
       ? yield* this.lineSearch.escape(this.merit, iterate.anchor, iterate.penalty)
       : yield* this.lineSearch.escape(this.merit, iterate.point.y, 0);
@@ -106,51 +113,17 @@ export class Search {
       yield* this.step.recompute(this.step.rowError);
       return false;
     }
-    // The way ahead is long again, and a tiny μ would hug every bound along it.
-    if (iterate.barrier > 0)
-      iterate.barrier = Math.max(iterate.barrier, (BARRIER_MARGIN * decrease) / this.barrier.boundCount);
+    this.schedule.expect(decrease);
+    this.funnel.admit();
     this.restart();
     this.endStep();
     return true;
   }
 
-  /** Whether the barrier problem is solved as closely as this μ deserves. */
-  isCentered(): boolean {
-    const { iterate, optimality } = this.bench;
-    const accuracy = BARRIER_ACCURACY * iterate.barrier;
-    return (
-      (this.residuals.dual <= accuracy || optimality.isStationary) &&
-      (this.residuals.primal <= accuracy || (optimality.isFeasible && this.residuals.primal <= optimality.tolerance)) &&
-      this.residuals.centrality(iterate.point) <= accuracy
-    );
-  }
-
-  /** Lowers μ, and returns false if it can usefully go no lower. */
-  lowerBarrier(): boolean {
-    const { iterate, optimality } = this.bench;
-    const { barrier } = iterate;
-    if (barrier <= SMALLEST_BARRIER) return false;
-    const target = (BARRIER_MARGIN * optimality.tolerance * optimality.gapUnit) / this.barrier.boundCount;
-    const scheduled = Math.min(BARRIER_DECAY * barrier, barrier ** BARRIER_POWER);
-    if (BARRIER_DECAY * barrier > target) iterate.barrier = Math.max(target, scheduled, SMALLEST_BARRIER);
-    else iterate.barrier = FINAL_BARRIER_DECAY * barrier;
-    this.restart();
-    return BARRIER_DECAY * barrier > target;
-  }
-
-  /** Whether a lower μ could bring the point any nearer to 'optimal'. */
-  needsLowerBarrier(): boolean {
-    const { iterate, optimality } = this.bench;
-    const bias = iterate.barrier * this.barrier.boundCount;
-    return (
-      iterate.barrier > SMALLEST_BARRIER &&
-      (bias > BARRIER_MARGIN * optimality.tolerance * optimality.gapUnit || !optimality.isComplementary)
-    );
-  }
-
   private *certify(sharply: boolean): Task<boolean> {
     const { iterate, optimality, monitor, program } = this.bench;
     if (program.objectiveScale === 0) return false;
+    this.bench.newton.system.trustDiagonal();
     const direction = yield* this.step.towardsSolution();
     if (!direction || !optimality.isSettled(iterate.point, direction, sharply)) return false;
     monitor.conclude(verdicts.optimal(optimality), iterate.point);

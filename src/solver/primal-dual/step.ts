@@ -17,8 +17,13 @@ export class Step {
   readonly dy: Float64Array;
   /** The longest step that keeps w inside its bounds, at most 1. */
   longest = 1;
+  /** The same for the bounds' multipliers, which must stay positive. */
+  dualLength = 1;
   /** The slope of the barrier objective along dw. */
   slope = 0;
+  /** The part of that which is f's. */
+  objectiveSlope = 0;
+  isCorrected = false;
   /** h + (anchor − y)/c, which the full step would cancel if the rows were linear. */
   readonly rowError: Float64Array;
 
@@ -28,7 +33,7 @@ export class Step {
   private readonly rhs: Float64Array;
   private readonly solution: Float64Array;
   private readonly dz: readonly [Float64Array, Float64Array];
-  private dualLength = 1;
+  private readonly slackForce: Float64Array;
   private forcing = 0;
 
   private readonly iterate: Iterate;
@@ -43,6 +48,7 @@ export class Step {
     this.dw = full();
     this.dy = new Float64Array(m);
     this.rowError = new Float64Array(m);
+    this.slackForce = new Float64Array(m);
     this.barrierGradient = full();
     this.curvature = full();
     this.diagonal = full();
@@ -56,11 +62,33 @@ export class Step {
     const { point, anchor, penalty, program } = this.iterate;
     for (let i = 0; i < program.m; i++) this.rowError[i] = point.residual[i] + (anchor[i] - point.y[i]) / penalty;
     this.forcing = forcing;
+    this.isCorrected = false;
+    for (const side of this.barrier.sides) side.correction.fill(0);
     this.differentiateBarrier();
     this.writeRightHandSide(this.rowError, 1);
     if (!(yield* this.bench.newton.direction(point.x, this.diagonal, this.rhs, this.solution, forcing))) return false;
     this.expand(1);
     return true;
+  }
+
+  /** The mean of z·distance after these lengths of the step. */
+  complementarity(length: number, dualLength: number): number {
+    const { point } = this.iterate;
+    const [lower, upper] = this.barrier.sides;
+    const lowerSum = lower.complementarity(point, length, this.dw, dualLength, this.dz[0]);
+    return (lowerSum + upper.complementarity(point, length, this.dw, dualLength, this.dz[1])) / this.barrier.boundCount;
+  }
+
+  /** Solves again after a change of μ, and if asked corrects for the current step's second-order term. */
+  *retarget(corrects: boolean): Task<boolean> {
+    const [lower, upper] = this.barrier.sides;
+    this.isCorrected = corrects;
+    if (corrects) {
+      lower.anticipate(this.dw, this.dz[0]);
+      upper.anticipate(this.dw, this.dz[1]);
+    } else for (const side of this.barrier.sides) side.correction.fill(0);
+    this.differentiateBarrier();
+    return yield* this.recompute(this.rowError);
   }
 
   /** Solves again, with the same factors, for the step that cancels another row error. */
@@ -115,7 +143,11 @@ export class Step {
     const { gradient } = this.iterate.point;
     const { n, m } = this.iterate.program;
     for (let k = 0; k < n + m; k++) rhs[k] = -(gradient[k] + barrierWeight * barrierGradient[k]);
-    for (let k = n; k < n + m; k++) rhs[k] = curvature[k] === 0 ? 0 : rhs[k] / curvature[k] - rowError[k - n];
+    if (barrierWeight > 0) for (const side of this.barrier.sides) side.addCorrection(this.iterate.point.w, rhs);
+    for (let k = n; k < n + m; k++) {
+      this.slackForce[k - n] = rhs[k];
+      rhs[k] = curvature[k] === 0 ? 0 : rhs[k] / curvature[k] - rowError[k - n];
+    }
   }
 
   /** Recovers the steps of the slacks and the bounds' multipliers from (dx, dy). */
@@ -124,17 +156,20 @@ export class Step {
     const { point, barrier, program } = this.iterate;
     const { n, m } = program;
     let slope = 0;
+    let objectiveSlope = 0;
     for (let j = 0; j < n; j++) {
       dw[j] = curvature[j] === Infinity ? 0 : solution[j];
-      slope += (point.objectiveGradient[j] + barrierGradient[j]) * dw[j];
+      objectiveSlope += point.objectiveGradient[j] * dw[j];
+      slope += barrierGradient[j] * dw[j];
     }
     for (let k = n; k < n + m; k++) {
       dy[k - n] = solution[k];
-      const pull = solution[k] - gradientWeight * (point.gradient[k] + barrierGradient[k]);
+      const pull = solution[k] + gradientWeight * this.slackForce[k - n];
       dw[k] = curvature[k] === 0 ? 0 : pull / curvature[k];
       slope += barrierGradient[k] * dw[k];
     }
-    this.slope = slope;
+    this.objectiveSlope = objectiveSlope;
+    this.slope = objectiveSlope + slope;
 
     const [lower, upper] = this.barrier.sides;
     const fraction = Math.max(BOUNDARY_FRACTION, 1 - Math.max(barrier, CLOSEST_APPROACH));

@@ -9,7 +9,10 @@ import type { Verdict } from './verdicts.js';
 /** Variables this large, or an objective this low, have left any range that a model could mean. */
 const RUNAWAY_VARIABLE = 1e20;
 const RUNAWAY_OBJECTIVE = 1e100;
-/** Objectives this close are equally good, and the later point, which has the better multipliers, is kept. */
+/** Beyond this, float64 cannot hold a variable to the nearest 1, and steps may stick however steep the objective. */
+const UNRESOLVED_VARIABLE = 1e15;
+const STEEP = 0.1;
+/** Objectives this close are equally good, and the point nearer to stationary is kept. */
 const OBJECTIVE_TIE = 1e-9;
 
 /** A point in the user's units and signs. */
@@ -29,6 +32,7 @@ export class Monitor {
   private readonly history: IterationRecord[] = [];
   private readonly best: Snapshot;
   private bestIsFeasible = false;
+  private bestError = Infinity;
   private recordedSteps = 0;
   private lastObjective = NaN;
   private firstObjective = NaN;
@@ -55,8 +59,9 @@ export class Monitor {
     const { optimality, best, program } = this;
     optimality.measure(point);
     const worsening = program.original.sense * (point.userObjective - best.objective);
+    const isTie = Math.abs(worsening) <= OBJECTIVE_TIE * Math.abs(best.objective);
     const isBetter = this.bestIsFeasible
-      ? optimality.isFeasible && worsening <= OBJECTIVE_TIE * Math.abs(best.objective)
+      ? optimality.isFeasible && (isTie ? optimality.absoluteError <= this.bestError : worsening < 0)
       : optimality.isFeasible || optimality.violation <= best.violation;
     if (isBetter) this.keep(point);
     if (Number.isNaN(this.firstObjective)) this.firstObjective = point.userObjective;
@@ -109,6 +114,17 @@ export class Monitor {
     this.best.stationarity = NaN;
   }
 
+  /** Where no step helps: the verdict 'unbounded', if that is only because a falling objective has outrun float64. */
+  checkOutrun(point: Point): void {
+    const { program, optimality } = this;
+    const runaway = this.findRunaway(point, UNRESOLVED_VARIABLE);
+    const hasFallen =
+      program.original.sense * (this.firstObjective - point.userObjective) > Math.abs(this.firstObjective);
+    if (runaway >= 0 && hasFallen && optimality.isFeasible && optimality.stationarity > STEEP) {
+      this.conclude(verdicts.unbounded(program, point, runaway), point);
+    }
+  }
+
   outcome(): Outcome {
     return { ...this.verdict!, ...this.best, history: this.history, counts: this.program.counts };
   }
@@ -124,6 +140,7 @@ export class Monitor {
     best.violation = optimality.violation;
     best.stationarity = optimality.stationarity;
     this.bestIsFeasible = optimality.isFeasible;
+    this.bestError = program.objectiveScale === 0 ? Infinity : optimality.absoluteError;
   }
 
   private userMultipliers(out: Float64Array): Float64Array {
@@ -134,17 +151,20 @@ export class Monitor {
     return out;
   }
 
+  private findRunaway(point: Point, size: number): number {
+    const { lower, upper } = this.program.original;
+    return point.x.findIndex((x, j) => Math.abs(x) >= size && !Number.isFinite((x > 0 ? upper : lower)[j]));
+  }
+
   private checkRunaway(point: Point): void {
     const { program, optimality } = this;
-    const { sense, lower, upper } = program.original;
+    const { sense } = program.original;
     const lastGain = sense * (this.lastObjective - point.userObjective);
     this.lastObjective = point.userObjective;
     if (!optimality.isFeasible || program.objectiveScale === 0) return;
     if (point.objective > -RUNAWAY_OBJECTIVE && maxNorm(point.x) < RUNAWAY_VARIABLE) return;
 
-    const runaway = point.x.findIndex(
-      (x, j) => Math.abs(x) >= RUNAWAY_VARIABLE && !Number.isFinite((x > 0 ? upper : lower)[j]),
-    );
+    const runaway = this.findRunaway(point, RUNAWAY_VARIABLE);
     const totalGain = sense * (this.firstObjective - point.userObjective);
     const isStillFalling = lastGain > optimality.tolerance * Math.abs(totalGain);
     if (point.objective <= -RUNAWAY_OBJECTIVE || (runaway >= 0 && isStillFalling)) {

@@ -1,4 +1,5 @@
 import { maxNorm, scatter } from '../../linalg/vector.js';
+import { finiteOrZero } from '../newton/kkt-matrix.js';
 import type { Point } from '../iterate.js';
 import type { ScaledProgram } from '../scaled-program.js';
 
@@ -9,7 +10,7 @@ const ROW_RESOLUTION = 8 * Number.EPSILON;
 /** Beyond this relative violation no rounding is to blame, so the row's terms need not be measured. */
 const BEYOND_ROUNDING = 1e-3;
 /** The polish aims for this many tolerances in absolute terms, and for `SHARP_ROW` in a row's min(|y|, slack). */
-const SHARP = 50;
+export const SHARP = 50;
 const SHARP_ROW = 5000;
 /** A Newton step that moves a variable by more than this part of itself, or of 1, shows that it has not converged. */
 const FAIR_PART = 1e-2;
@@ -36,13 +37,15 @@ export class Optimality {
   /** Whether it is clear, for every bound, that either it is active or its multiplier is zero. */
   isComplementary = false;
   isSharp = false;
+  /** The largest residual in the user's own units; gradients count relative to their terms where those exceed 1. */
+  absoluteError = 0;
 
   /** Scaled multipliers with the right signs, and z = zUpper − zLower. */
   readonly y: Float64Array;
   readonly z: Float64Array;
   private readonly gradient: Float64Array;
   private readonly probe: Float64Array;
-  private readonly product: Float64Array;
+  private readonly curvatures: Float64Array;
   private readonly rowTerms: Float64Array;
   private rowTermsAreCurrent = false;
 
@@ -52,7 +55,7 @@ export class Optimality {
     this.z = new Float64Array(n);
     this.gradient = new Float64Array(n);
     this.probe = new Float64Array(n);
-    this.product = new Float64Array(n);
+    this.curvatures = new Float64Array(n);
     this.rowTerms = new Float64Array(m);
   }
 
@@ -68,6 +71,11 @@ export class Optimality {
     );
   }
 
+  /** `holds`, and whatever more the program asks of an optimum. */
+  get isAcceptable(): boolean {
+    return this.holds && (!this.program.original.absolute || this.absoluteError <= SHARP * this.tolerance);
+  }
+
   /** The functions must be linearised at `point`. */
   measure(point: Point): void {
     const { program, gradient, z, tolerance } = this;
@@ -79,27 +87,56 @@ export class Optimality {
     const isFlat = maxNorm(objectiveGradient) === 0;
     this.takeMultipliers(point, isFlat);
 
-    let residual = 0;
+    const curvature = this.measureCurvature(x);
+    let slope = 0;
     let terms = 0;
     let objectiveSize = 0;
     for (let j = 0; j < n; j++) {
       z[j] = lower[j] === upper[j] ? -gradient[j] : isFlat ? 0 : point.zUpper[j] - point.zLower[j];
       if (lower[j] === upper[j]) continue;
-      const error = Math.abs(gradient[j] + z[j]);
-      if (error > residual) [residual, this.worstVariable] = [error, j];
-      terms = Math.max(terms, Math.abs(objectiveGradient[j]), Math.abs(gradient[j] - objectiveGradient[j]));
+      slope = Math.max(slope, Math.abs(objectiveGradient[j]));
+      terms = Math.max(terms, slope, Math.abs(gradient[j] - objectiveGradient[j]));
       objectiveSize += Math.abs(objectiveGradient[j]) * Math.max(1, Math.abs(x[j]));
     }
-    const curvature = this.curvatureSize(x);
+    // Huge terms in one variable's equation must not excuse an error in another's.
+    const commonSize = Math.max(slope, Math.min(1, Math.max(terms, curvature)));
+    const residual = this.measureStationarity(point, commonSize);
+
     const userUnit = Math.abs(program.objectiveScale);
     const sharpScale = Math.max(terms, Math.min(curvature, userUnit));
-
-    this.stationarity = residual === 0 ? 0 : residual / Math.max(terms, curvature, residual);
     this.isStationary = this.stationarity <= tolerance && residual <= SHARP * tolerance * sharpScale;
     this.gapUnit = Math.min(userUnit, objectiveSize + curvature);
     const ambiguity = this.measureGap(point, sharpScale);
     this.isComplementary = this.gap <= tolerance * this.gapUnit && ambiguity <= tolerance;
     this.isSharp = this.holds && this.isStationary && this.isComplementary && this.violation <= SHARP * tolerance;
+    this.absoluteError = Math.max(this.violation, residual / Math.max(terms, userUnit), SHARP * ambiguity);
+  }
+
+  /** Sets `stationarity`, and returns the largest entry of the Lagrangian's gradient. */
+  private measureStationarity({ objectiveGradient }: Point, commonSize: number): number {
+    const { program, gradient, z, curvatures } = this;
+    let residual = 0;
+    this.stationarity = 0;
+    for (let j = 0; j < program.n; j++) {
+      const error = Math.abs(gradient[j] + z[j]);
+      if (error === 0) continue;
+      residual = Math.max(residual, error);
+      const size = Math.max(commonSize, Math.abs(gradient[j] - objectiveGradient[j]), curvatures[j], error);
+      if (error <= this.stationarity * size) continue;
+      this.stationarity = error / size;
+      this.worstVariable = j;
+    }
+    // Huge multipliers that cancel each other can round ∇f away altogether.
+    const rounding = Number.EPSILON * maxNorm(this.y);
+    if (rounding > this.tolerance * commonSize && this.stationarity <= this.tolerance) {
+      program.rowSizes(this.probe.fill(1), this.rowTerms);
+      this.rowTermsAreCurrent = false;
+      for (let i = 0; i < program.m; i++) {
+        const lost = Number.EPSILON * Math.abs(this.y[i]) * program.rowScale[i] * this.rowTerms[i];
+        this.stationarity = Math.max(this.stationarity, Math.min(1, lost / commonSize));
+      }
+    }
+    return residual;
   }
 
   /** Whether Newton's step dx would leave x where it is: to a fair part of itself, or with `sharply` to the tolerance. */
@@ -154,16 +191,16 @@ export class Optimality {
   }
 
   /** How much the gradient changes when each variable changes by its own size: the terms that cancel inside ∇f. */
-  private curvatureSize(x: Float64Array): number {
-    const { program, probe, product } = this;
+  private measureCurvature(x: Float64Array): number {
+    const { program, probe, curvatures } = this;
     for (let j = 0; j < program.n; j++) probe[j] = scatter(j) * Math.max(1, Math.abs(x[j]));
-    program.hessianTimes(program.withoutPinned(probe), product);
+    program.hessianTimes(program.withoutPinned(probe), curvatures);
     let size = 0;
     for (let j = 0; j < program.n; j++) {
       // Curvature at a bound that holds the variable (x·log x near 0) cancels nothing.
       const room = Math.min(x[j] - program.lower[j], program.upper[j] - x[j], 1);
-      const change = Math.abs(product[j]) * room;
-      if (change > size && change < Infinity) size = change;
+      curvatures[j] = finiteOrZero(Math.abs(curvatures[j]) * room);
+      size = Math.max(size, curvatures[j]);
     }
     return size;
   }

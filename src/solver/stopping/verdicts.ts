@@ -2,7 +2,7 @@ import type { Fault } from '../../linalg/differentiable.js';
 import type { Point } from '../iterate.js';
 import type { ScaledProgram } from '../scaled-program.js';
 import type { Status } from '../types.js';
-import { GAP_TOLERANCES, type Optimality } from './optimality.js';
+import { GAP_TOLERANCES, type Optimality, SHARP } from './optimality.js';
 
 export interface Verdict {
   readonly status: Status;
@@ -100,6 +100,9 @@ function shortfall(program: ScaledProgram, optimality: Optimality): string {
   if (!optimality.holds) {
     const unit = Math.abs(program.objectiveScale);
     return `the complementarity is ${show(gap / unit)}, above the ${show((GAP_TOLERANCES * tolerance * gapUnit) / unit)} allowed`;
+  }
+  if (!optimality.isAcceptable) {
+    return `the unscaled residual is ${show(optimality.absoluteError)}, above the ${show(SHARP * tolerance)} allowed, though it is within the tolerance of its terms`;
   }
   return `${worstVariable < 0 ? 'the point' : labels.variable(worstVariable)} has not been shown to have settled at a minimum`;
 }
