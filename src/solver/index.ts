@@ -1,4 +1,6 @@
 import { ActiveSetMethod } from './active-set.js';
+import { Dual, type DualOutcome, type DualProduct, type DualSite } from './paper/dual.js';
+import { PaperMethod } from './paper/method.js';
 import { PrimalDualMethod } from './primal-dual/method.js';
 import type { Task } from './task.js';
 import type { Outcome, Program, Settings, Start } from './types.js';
@@ -17,8 +19,19 @@ export class Solver {
   *solve(start: Start, settings: Settings): Task<Outcome> {
     const { bench } = this;
     bench.begin(settings);
-    if (start.warm) yield* (this.activeSet ??= new ActiveSetMethod(bench)).solve(start);
+    if (settings.paper) yield* new PaperMethod(bench, settings.paper).solve(start);
+    else if (start.warm) yield* (this.activeSet ??= new ActiveSetMethod(bench)).solve(start);
     if (!bench.monitor.verdict) yield* (this.primalDual ??= new PrimalDualMethod(bench)).solve(start);
     return bench.monitor.outcome();
+  }
+
+  dual(site: DualSite, settings: Settings): Task<DualOutcome> {
+    this.bench.begin(settings);
+    return new Dual(this.bench).evaluate(site);
+  }
+
+  dualHessian(site: DualSite, settings: Settings): Task<DualProduct | undefined> {
+    this.bench.begin(settings);
+    return new Dual(this.bench).hessian(site);
   }
 }

@@ -38,12 +38,16 @@ export class Point {
     this.variableGradient = this.gradient.subarray(0, n);
   }
 
-  /** Takes another point's position and multipliers. */
+  /** Takes another point's position, multipliers and values, but not its gradients. */
   copy(other: Point): void {
     this.w.set(other.w);
     this.y.set(other.y);
     this.zLower.set(other.zLower);
     this.zUpper.set(other.zUpper);
+    this.residual.set(other.residual);
+    this.userRows.set(other.userRows);
+    this.userObjective = other.userObjective;
+    this.objective = other.objective;
   }
 
   /** Evaluates the functions at x, and returns whether they are defined there. */

@@ -1,4 +1,5 @@
 import type { Differentiable } from '../linalg/differentiable.js';
+import type { PaperSettings } from './paper/settings.js';
 
 export type Status =
   'optimal' | 'infeasible' | 'unbounded' | 'iteration-limit' | 'time-limit' | 'aborted' | 'stalled' | 'numerical-error';
@@ -52,6 +53,8 @@ export interface Settings {
   readonly deadline: number;
   readonly signal?: AbortSignal;
   readonly preconditioner: Preconditioner;
+  /** Left out, the default method runs. */
+  readonly paper?: PaperSettings;
   /** The arrays are the solver's own: copy what you keep. */
   readonly onIteration?: (record: IterationRecord, x: Float64Array, y: Float64Array) => void;
 }

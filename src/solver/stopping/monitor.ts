@@ -32,6 +32,7 @@ export class Monitor {
   private readonly history: IterationRecord[] = [];
   private readonly best: Snapshot;
   private bestIsFeasible = false;
+  private lastIsBest = false;
   private bestError = Infinity;
   private recordedSteps = 0;
   private lastObjective = NaN;
@@ -63,12 +64,13 @@ export class Monitor {
     const isBetter = this.bestIsFeasible
       ? optimality.isFeasible && (isTie ? optimality.absoluteError <= this.bestError : worsening < 0)
       : optimality.isFeasible || optimality.violation <= best.violation;
+    this.lastIsBest = isBetter;
     if (isBetter) this.keep(point);
     if (Number.isNaN(this.firstObjective)) this.firstObjective = point.userObjective;
   }
 
-  /** Ends an outer iteration at the point last observed. */
-  record(point: Point, penalty: number): void {
+  /** Ends an outer iteration at the point last observed. `updated` multipliers replace that point's own, unless it is optimal. */
+  record(point: Point, penalty: number, updated?: Float64Array): void {
     const { counts } = this.program;
     const { violation, stationarity } = this.optimality;
     const record: IterationRecord = {
@@ -81,8 +83,9 @@ export class Monitor {
     };
     this.recordedSteps = counts.newtonSteps;
     this.history.push(record);
-    this.settings.onIteration?.(record, point.x, this.userMultipliers(new Float64Array(this.program.m)));
-    this.checkRunaway(point);
+    this.settings.onIteration?.(record, point.x, this.userMultipliers(new Float64Array(this.program.m), updated));
+    if (updated && this.lastIsBest && this.verdict?.status !== 'optimal') this.userMultipliers(this.best.y, updated);
+    if (!this.verdict) this.checkRunaway(point);
   }
 
   /** Whether the solve is over, by a verdict or by a limit that now gives one. */
@@ -143,11 +146,10 @@ export class Monitor {
     this.bestError = program.objectiveScale === 0 ? Infinity : optimality.absoluteError;
   }
 
-  private userMultipliers(out: Float64Array): Float64Array {
+  private userMultipliers(out: Float64Array, y: Float64Array = this.optimality.y): Float64Array {
     const { rowScale, objectiveScale } = this.program;
     // Adding zero turns −0, which JSON cannot hold, into 0.
-    for (let i = 0; i < out.length; i++)
-      out[i] = (this.optimality.y[i] * rowScale[i]) / (objectiveScale || Infinity) + 0;
+    for (let i = 0; i < out.length; i++) out[i] = (y[i] * rowScale[i]) / (objectiveScale || Infinity) + 0;
     return out;
   }
 

@@ -79,6 +79,27 @@ export function stalled(program: ScaledProgram, optimality: Optimality): Verdict
   };
 }
 
+export function penaltyTooSmall(penalty: number): Verdict {
+  return {
+    status: 'stalled',
+    message: `Stalled: the augmented Lagrangian is unbounded with c = ${show(penalty)}; raise the penalty, or let it grow.`,
+  };
+}
+
+export function penaltyTooLarge(program: ScaledProgram, optimality: Optimality, penalty: number): Verdict {
+  return {
+    status: 'stalled',
+    message: `Stalled: the penalty c = ${show(penalty)} multiplies float64's rounding of the rows, so ${shortfall(program, optimality)}; raise the tolerance, or use a method that updates y with a smaller penalty.`,
+  };
+}
+
+export function notConverging(program: ScaledProgram, optimality: Optimality, penalty: number): Verdict {
+  return {
+    status: 'stalled',
+    message: `Stalled: the iteration does not converge with c = ${show(penalty)}, and ${shortfall(program, optimality)}; raise the penalty or the multiplierBound, or tighten the innerStop.`,
+  };
+}
+
 export function undefinedAtStart(program: ScaledProgram, fault: Fault | undefined): Verdict {
   const subject = !fault ? 'the model' : fault.row < 0 ? 'the objective' : program.original.labels.row(fault.row);
   return {
