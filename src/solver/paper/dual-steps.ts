@@ -14,6 +14,7 @@ const STIFFENING = 1e10;
 const MATRIX_FREE_STIFFENING = 1e3;
 const MAX_REFINEMENTS = 10;
 const REFINED = 1e-12;
+const SINGULAR = 1e-2;
 const FORCING = 1e-10;
 
 /**
@@ -52,7 +53,8 @@ export class NewtonOnDual implements DualStep {
       if (!(yield* newton.system.solve(rhs, step, FORCING))) return false;
       addScaled(out, 1, dy, out);
     }
-    return true;
+    // Corrections that never shrink mean that D_c is singular: the rows cannot be met with these bounds held.
+    return maxNorm(dy) <= SINGULAR * maxNorm(out);
   }
 }
 

@@ -108,7 +108,7 @@ export class PaperMethod {
     const floor = inner.value - inner.lagrangian.resolution(iterate.point);
     const anchor = iterate.anchor.slice();
     iterate.anchor.set(nextY);
-    if ((yield* inner.minimize(accuracy)) === 'minimum' && inner.value >= floor) return true;
+    if ((yield* inner.minimize(accuracy, floor)) === 'minimum') return true;
     iterate.anchor.set(anchor);
     this.returnToMinimizer();
     return false;

@@ -51,14 +51,15 @@ export class ProjectedNewton {
     return !Number.isNaN(this.gradientNorm);
   }
 
-  *minimize(accuracy: Accuracy): Task<InnerEnding> {
+  /** Gives up as 'unbounded' once L falls below `floor`. */
+  *minimize(accuracy: Accuracy, floor: number = RUNAWAY_VALUE): Task<InnerEnding> {
     const { iterate, monitor, program, newton } = this.bench;
     if (!this.visit()) return 'undefined';
     newton.forget();
     for (let count = 0; count < MAX_STEPS; count++) {
       const { residual, objectiveGradient } = iterate.point;
       if (monitor.isInterrupted()) return 'interrupted';
-      if (this.hasRunAway()) return 'unbounded';
+      if (this.value < floor || maxNorm(iterate.point.x) > RUNAWAY_VARIABLE) return 'unbounded';
       const isExact = this.gradientNorm <= EXACT_GRADIENT * maxNorm(objectiveGradient);
       if (!isExact && this.gradientNorm <= accuracy(Math.sqrt(dot(residual, residual)))) return 'minimum';
 
@@ -171,9 +172,5 @@ export class ProjectedNewton {
       isShort &&= Math.abs(this.step[j]) <= ROUNDED_STEP * Math.max(1, Math.abs(point.x[j]));
     }
     return isShort || Math.abs(slope) <= this.lagrangian.resolution(point) / ARMIJO_FRACTION;
-  }
-
-  private hasRunAway(): boolean {
-    return this.value < RUNAWAY_VALUE || maxNorm(this.bench.iterate.point.x) > RUNAWAY_VARIABLE;
   }
 }
