@@ -97,3 +97,22 @@ test('the curve fit agrees with a search over the rate alone', async () => {
   const best = fitAt(argmin((rate) => fitAt(rate).objective, 0.03, 0.2));
   expect(solution).toMatchObject(closeTo({ status: 'optimal', ...best, constraints: { poured: 90, cooled: 25 } }, 5));
 });
+
+test('the plots of the methods show the known rates and duals', async () => {
+  const { rates, duals, ratesSvg, dualsSvg } = await import('../examples/plots/methods.js');
+  const errors = (name) => rates().flatMap(({ curve, y }) => (curve === name ? [y] : []));
+  const [byPenalty, byMultiplier] = [errors('penalty, c = 2ᵏ'), errors('multiplier, c = 1')];
+  expect(byPenalty[10] / byPenalty[9]).toBeCloseTo(1 / 2, 2);
+  expect(byMultiplier[6] / byMultiplier[5]).toBeCloseTo(1 / 9, 2);
+  for (const { curve, x, y } of duals()) {
+    const penalty = Number(curve.slice('c = '.length));
+    expect(y).toBeCloseTo(-0.5 - (x - 1) ** 2 / (2 * (penalty - 1)), 8);
+  }
+  expect(ratesSvg()).toMatch(/^<svg.*quasi-newton, c = 1/s);
+  expect(dualsSvg()).toMatch(/^<svg.*c = 16/s);
+});
+
+test('training through the dispatch layer recovers the hidden prices', async () => {
+  const { network, hidden } = await import('../examples/learn-prices.js');
+  expect(network.getWeights()[0].arraySync()).toEqual(closeTo(hidden, 3));
+});

@@ -15,7 +15,7 @@ export const SETTINGS: readonly Setting[] = [
   { name: 'tolerance', type: 'number', description: 'on the violation and the stationarity (default: 1e-8)' },
   { name: 'maxSeconds', type: 'number', description: 'limit the wall time, reading included' },
   { name: 'maxIterations', type: 'number', description: 'limit the outer iterations (default: 3000)' },
-  { name: 'method', type: 'name', description: 'the method (default: auto)' },
+  { name: 'method', type: 'name', description: 'auto (the default), penalty, multiplier, newton or quasi-newton' },
   { name: 'preconditioner', type: 'name', description: 'auto (the default), ldl, diagonal or none' },
 ];
 

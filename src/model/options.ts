@@ -1,5 +1,6 @@
 import type { Settings } from '../solver/types.js';
 import { checkChoice, checkKeys, invalid } from './checks.js';
+import { PAPER_OPTIONS, readMethod } from './method-options.js';
 import type { SolveOptions } from './types.js';
 
 const OPTION_NAMES = [
@@ -16,10 +17,10 @@ const OPTION_NAMES = [
   'preconditioner',
   'backend',
   'method',
+  ...PAPER_OPTIONS,
 ] satisfies (keyof SolveOptions)[];
 const PRECONDITIONERS = ['auto', 'ldl', 'diagonal', 'none'];
 const BACKENDS = ['compiled'];
-const METHODS = ['auto'];
 
 function check(name: string, value: unknown, isValid: boolean, expected: string): void {
   if (!isValid) throw invalid(`option "${name}"`, expected, value);
@@ -29,7 +30,7 @@ function check(name: string, value: unknown, isValid: boolean, expected: string)
 export function readSettings(options: SolveOptions, startedAt: number): Omit<Settings, 'onIteration'> {
   checkKeys(options, OPTION_NAMES, 'solve', 'option');
   const { tolerance = 1e-8, maxIterations = 3000, maxSeconds = Infinity, signal, log = false, onIteration } = options;
-  const { preconditioner = 'auto', backend = 'compiled', method = 'auto' } = options;
+  const { preconditioner = 'auto', backend = 'compiled' } = options;
 
   const isCount = maxIterations === Infinity || (Number.isInteger(maxIterations) && maxIterations >= 0);
   check('tolerance', tolerance, Number.isFinite(tolerance) && tolerance > 0, 'a positive number');
@@ -40,7 +41,7 @@ export function readSettings(options: SolveOptions, startedAt: number): Omit<Set
   check('onIteration', onIteration, onIteration === undefined || typeof onIteration === 'function', 'a function');
   checkChoice(preconditioner, PRECONDITIONERS, 'option "preconditioner"');
   checkChoice(backend, BACKENDS, 'option "backend"');
-  checkChoice(method, METHODS, 'option "method"');
+  const paper = readMethod(options);
 
-  return { tolerance, maxIterations, deadline: startedAt + 1000 * maxSeconds, signal, preconditioner };
+  return { tolerance, maxIterations, deadline: startedAt + 1000 * maxSeconds, signal, preconditioner, paper };
 }

@@ -1,7 +1,12 @@
 import { runAsync, runSync, type Task } from '../solver/task.js';
 import { CompiledModel } from './compiled-model.js';
 import type { Definition } from './definition.js';
+import type { Dual, DualOptions } from './dual-types.js';
+import { dual } from './dual.js';
 import { evaluate } from './evaluate.js';
+import { layer, type Layer, type LayerOptions } from './layer.js';
+import { primal, type Primal } from './primal.js';
+import { sensitivity, type Sensitivity } from './sensitivity.js';
 import { solve } from './solve.js';
 import type { AnyNames, EvaluateOptions, Point, Solution, SolveOptions, ValuesByName } from './types.js';
 
@@ -38,6 +43,32 @@ export class Problem<Variables = AnyNames, Parameters = AnyNames, Constraints = 
   /** The functions and their derivatives at a point. A variable left out is at its start. */
   evaluate(values?: ValuesByName<Variables>, options?: EvaluateOptions<Parameters>): Point<Variables, Constraints> {
     return evaluate(this.#compiled, values, options) as Point<Variables, Constraints>;
+  }
+
+  /** The dual function d_c(y) for one penalty c. */
+  dual(options: DualOptions<Variables, Parameters>): Dual<Variables, Constraints> {
+    return dual(this.#compiled, options as DualOptions) as Dual<Variables, Constraints>;
+  }
+
+  /** The primal functional p(u): the optimum with each row's bounds shifted by u. A name left out counts as 0. */
+  primal(
+    shift?: ValuesByName<Constraints>,
+    options?: SolveOptions<Variables, Parameters, Constraints>,
+  ): Primal<Variables, Constraints> {
+    return primal(this.#compiled, shift, options as SolveOptions) as Primal<Variables, Constraints>;
+  }
+
+  /** The derivatives of an optimal solution along a direction in the parameters. A degenerate one is a `ModelError`. */
+  sensitivity(
+    solution: Solution<Variables, Parameters, Constraints>,
+    direction: ValuesByName<Parameters>,
+  ): Sensitivity<Variables, Constraints> {
+    return sensitivity(this.#compiled, solution, direction) as Sensitivity<Variables, Constraints>;
+  }
+
+  /** A function from parameters to an optimal variable, as tensors, that `tf.grad` sees through. */
+  layer(options: LayerOptions<Variables, Parameters, Constraints>): Layer {
+    return layer(this.#compiled, options as LayerOptions);
   }
 
   #solve(

@@ -1,5 +1,6 @@
 import type { Tensor } from '@tensorflow/tfjs';
 import type { Preconditioner, Status } from '../solver/types.js';
+import type { MethodOptions } from './method-types.js';
 
 export type TypedArray =
   | Float64Array
@@ -102,11 +103,8 @@ export interface EvaluateOptions<Parameters = AnyNames> {
   readonly parameters?: ValuesByName<Parameters>;
 }
 
-export interface SolveOptions<
-  Variables = AnyNames,
-  Parameters = AnyNames,
-  Constraints = AnyNames,
-> extends EvaluateOptions<Parameters> {
+export interface SolveOptions<Variables = AnyNames, Parameters = AnyNames, Constraints = AnyNames>
+  extends EvaluateOptions<Parameters>, MethodOptions {
   /** On the violation and the stationarity. 1e-8 by default. */
   readonly tolerance?: number;
   /** Outer iterations. 3000 by default. */
@@ -124,7 +122,6 @@ export interface SolveOptions<
   /** `'diagonal'` and `'none'` assemble no Hessian and factorise nothing. */
   readonly preconditioner?: Preconditioner;
   readonly backend?: 'compiled';
-  readonly method?: 'auto';
 }
 
 /** The functions and their derivatives at one point. A name left out of an argument counts as 0. */

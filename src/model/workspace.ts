@@ -1,6 +1,7 @@
 import { CompiledEngine } from '../engine/compiled/index.js';
 import type { Differentiable } from '../linalg/differentiable.js';
 import { Solver } from '../solver/index.js';
+import type { DualOutcome, DualProduct, DualSite as SolverDualSite } from '../solver/paper/dual.js';
 import type { Task } from '../solver/task.js';
 import type { Outcome, Settings, Start } from '../solver/types.js';
 import type { CompiledModel } from './compiled-model.js';
@@ -11,6 +12,9 @@ export interface Site {
   readonly parameters: Float64Array;
 }
 
+/** Where the dual is evaluated. */
+export type DualSite = Site & SolverDualSite;
+
 /** An engine and its solver, for one caller at a time. It remembers what the engine holds, to skip repeated work. */
 export class Workspace {
   readonly #model: CompiledModel;
@@ -20,6 +24,8 @@ export class Workspace {
   #site?: Site;
   /** The multipliers of the engine's Hessian: null for none, undefined until it is weighed at this site. */
   #weights?: Float64Array | null;
+  /** The dual's Hessian, for as long as the solver holds its factors. */
+  #dualHessian?: { site: DualSite; times: DualProduct | undefined };
 
   constructor(model: CompiledModel) {
     this.#model = model;
@@ -30,6 +36,24 @@ export class Workspace {
     this.#reset(parameters);
     this.#solver ??= this.#createSolver();
     return this.#solver.solve(start, settings);
+  }
+
+  /** Minimises L, from the site's x. */
+  dual(site: DualSite, settings: Settings): Task<DualOutcome> {
+    this.#reset(site.parameters);
+    this.#solver ??= this.#createSolver();
+    return this.#solver.dual(site, settings);
+  }
+
+  /** Returns whether the product exists. The site's x minimises L. Products in a row share one factorisation. */
+  *dualHessianTimes(site: DualSite, settings: Settings, direction: Float64Array, out: Float64Array): Task<boolean> {
+    if (this.#dualHessian?.site !== site) {
+      this.#reset(site.parameters);
+      this.#solver ??= this.#createSolver();
+      this.#dualHessian = { site, times: yield* this.#solver.dualHessian(site, settings) };
+    }
+    const { times } = this.#dualHessian;
+    return times !== undefined && (yield* times(direction, out));
   }
 
   /** Returns f, writes g, and prepares the derivatives. */
@@ -60,7 +84,7 @@ export class Workspace {
   #reset(parameters: Float64Array): void {
     if (parameters !== this.#parameters) this.#engine.setParameters(parameters);
     this.#parameters = parameters;
-    this.#site = this.#weights = undefined;
+    this.#site = this.#weights = this.#dualHessian = undefined;
   }
 
   #createSolver(): Solver {
