@@ -132,6 +132,17 @@ test('a call starts from the last minimiser, and so follows its branch', () => {
   expect(problem.dual({ penalty: 1, start: { a: -1 } }).at().values.a).toBeCloseTo(-Math.sqrt(0.75), 7);
 });
 
+test('where L is undefined, the value and the gradient are too', () => {
+  const point = model()
+    .variable('a', { start: -1 })
+    .minimize(({ a }) => a.log())
+    .subjectTo('row', ({ a }) => a, { equals: 1 })
+    .compile()
+    .dual({ penalty: 1 })
+    .at();
+  expect(point).toMatchObject({ status: 'numerical-error', value: NaN, gradient: { row: NaN } });
+});
+
 test('past its limit the dense Hessian is refused, and products still work', () => {
   const point = model()
     .variable('x', { shape: [2001] })

@@ -40,7 +40,8 @@ export class Dual {
     const ending = this.moveTo(site) ? yield* this.inner.minimize(EXACTLY) : 'undefined';
     const { x, residual } = iterate.point;
     const value = program.original.sense * this.inner.value;
-    return { ...this.verdictOf(ending), value, gradient: residual.slice(), x: x.slice() };
+    const gradient = ending === 'undefined' ? residual.map(() => NaN) : residual.slice();
+    return { ...this.verdictOf(ending), value, gradient, x: x.slice() };
   }
 
   /** Factorises at the minimiser that the site holds. The product lasts until the workbench is next used. */
