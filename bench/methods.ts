@@ -14,6 +14,8 @@ const METHODS: readonly Method[] = ['auto', 'penalty', 'multiplier', 'newton', '
 const SMALL_SECONDS = 1;
 const CONTROL_SECONDS = 10;
 const INTERVALS = 1000;
+/** The fastest is kept, so that no method pays for the ordering or for cold code. */
+const ROUNDS = 5;
 
 interface Run extends Result {
   readonly iterations: number;
@@ -25,20 +27,26 @@ const scratch = scratchFolder();
 
 function run(file: string, problem: Problem, method: Method, maxSeconds: number): Run {
   // The penalty method needs c near 1/tolerance, and float64 does not carry that to 1e-8.
-  const solution = problem.solveSync({ method, maxSeconds, tolerance: method === 'penalty' ? 1e-6 : 1e-8 });
+  const options = { method, maxSeconds, tolerance: method === 'penalty' ? 1e-6 : 1e-8 };
+  const solution = problem.solveSync(options);
   const { status, stats } = solution;
+  const repeats = status === 'time-limit' ? 0 : ROUNDS - 1;
+  const times = Array.from({ length: repeats }, () => problem.solveSync(options).stats.seconds);
   const sol = join(scratch, 'answer.sol');
   writeFileSync(sol, writeSol(solution, status, { options: [] }));
   const result = judge({ problem: file, sol, maxSeconds, patienceSeconds: 60 }, { status });
-  return { ...result, iterations: stats.iterations, steps: stats.newtonSteps, seconds: stats.seconds };
+  return {
+    ...result,
+    iterations: stats.iterations,
+    steps: stats.newtonSteps,
+    seconds: Math.min(stats.seconds, ...times),
+  };
 }
 
 /** One run for each method, or none if the file is refused. */
 function runAll(file: string, maxSeconds: number): Run[] {
   try {
     const problem = readNl(readFileSync(file));
-    // Otherwise the first method would pay for the ordering, and for the first run of the generated code.
-    problem.solveSync({ maxSeconds });
     return METHODS.map((method) => run(file, problem, method, maxSeconds));
   } catch (error) {
     if (!(error instanceof ModelError)) throw error;
