@@ -14,11 +14,15 @@ export class CompiledModel {
   readonly plan: Plan;
   readonly #idle: Workspace[] = [];
 
-  constructor(readonly definition: Definition) {
+  /** Models that differ only in their bounds can share a plan. */
+  constructor(
+    readonly definition: Definition,
+    plan: Plan = compile(definition.graph),
+  ) {
     this.variables = new Layout('variable', definition.variables);
     this.parameters = new Layout('parameter', definition.parameters);
     this.constraints = new Layout('constraint', definition.constraints);
-    this.plan = compile(definition.graph);
+    this.plan = plan;
   }
 
   /** The declared parameter values, with a user's replacements if there are any. Do not write to the result. */

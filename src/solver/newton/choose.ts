@@ -8,9 +8,9 @@ import type { NewtonSystem } from './system.js';
 /** Work, in multiplications, that is never worth avoiding: a few hundredths of a second. */
 const NEGLIGIBLE_WORK = 3e7;
 /** Assembling H in more multiplications than this risks gigabytes. */
-const MAX_ASSEMBLY_WORK = 5e8;
+export const MAX_ASSEMBLY_WORK = 5e8;
 /** A factor with more entries than this (over a gigabyte) is not attempted. */
-const MAX_FACTOR_ENTRIES = 1.5e8;
+export const MAX_FACTOR_ENTRIES = 1.5e8;
 /** Dense factorisation does this many multiplications in the time that a sparse product does one. */
 const DENSE_SPEEDUP = 20;
 
