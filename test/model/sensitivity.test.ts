@@ -19,7 +19,7 @@ function slope(after, before, width) {
 function byResolving(problem, solution, name, step) {
   const [after, before] = [step, -step].map((move) => {
     const parameters = { ...solution.parameters, [name]: solution.parameters[name] + move };
-    return problem.solveSync({ parameters, warmStart: solution, tolerance: 1e-11 });
+    return problem.solveSync({ parameters, warmStart: solution, tolerance: 1e-13 });
   });
   expect([after.status, before.status]).toEqual(['optimal', 'optimal']);
   return Object.fromEntries(FIELDS.map((field) => [field, slope(after[field], before[field], 2 * step)]));

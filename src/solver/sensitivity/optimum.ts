@@ -51,8 +51,7 @@ export class Optimum {
   private readonly multipliers: Float64Array;
   /** The size of the terms that cancel in each equation: a variable's stationarity, or a row. */
   private readonly terms: Float64Array;
-  /** The relative slacks that the solve left: the larger, the more doubtful it is that a bound is active. */
-  private readonly doubts: Float64Array;
+  private revisions = 0;
 
   constructor(private readonly program: Program) {
     const hessian = program.functions.sparseHessian(MAX_ASSEMBLY_WORK);
@@ -70,7 +69,6 @@ export class Optimum {
     this.levels = new Float64Array(this.lower.length);
     this.multipliers = new Float64Array(this.lower.length);
     this.terms = new Float64Array(this.lower.length);
-    this.doubts = new Float64Array(this.lower.length);
     this.x = this.levels.subarray(0, this.n);
     this.y = this.multipliers.subarray(this.n);
   }
@@ -82,10 +80,10 @@ export class Optimum {
     this.linearize();
     this.multipliers.set(solution.z);
     this.guessActiveSet();
-    for (let revisions = 0; ; revisions++) {
+    for (this.revisions = 0; ; this.revisions++) {
       const revised = this.converge(solution.x);
       if (revised === undefined) return;
-      if (revisions === MAX_REVISIONS) throw refusals.notASolution(this.program, revised);
+      if (this.revisions === MAX_REVISIONS) throw refusals.notASolution(this.program, revised);
     }
   }
 
@@ -124,7 +122,6 @@ export class Optimum {
       const slack = (side * (this.bound(k, side) - levels[k])) / (k < n ? sizeOf(levels[k]) : terms[k]);
       const isPressed = slack < Math.min(NEAR, Math.abs(multipliers[k]) * reach(k));
       this.sides[k] = lower[k] === upper[k] || isPressed ? side : FREE;
-      this.doubts[k] = isPressed ? Math.max(0, finiteOrZero(slack)) : 0;
     }
   }
 
@@ -265,15 +262,17 @@ export class Optimum {
         revised = k;
       }
     }
-    // One bound held in error can turn the multipliers of many others, so only the most doubtful are released.
-    const mostDoubt = pulling.reduce((most, k) => Math.max(most, this.doubts[k]), 0);
-    for (const k of pulling) {
-      if (this.doubts[k] < mostDoubt / 2) continue;
-      sides[k] = FREE;
-      revised = k;
-    }
+    if (pulling.length > 0) return this.release(pulling);
     if (revised === undefined && weak !== undefined) throw refusals.weaklyActive(program, weak);
     return revised;
+  }
+
+  /** One bound held in error can turn the multipliers of many others, so at first only the worst is released. */
+  private release(pulling: readonly number[]): number {
+    const { multipliers, sides } = this;
+    const worst = pulling.reduce((a, b) => (Math.abs(multipliers[b]) > Math.abs(multipliers[a]) ? b : a));
+    for (const k of this.revisions < MAX_REVISIONS / 2 ? [worst] : pulling) sides[k] = FREE;
+    return worst;
   }
 }
 
