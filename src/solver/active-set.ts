@@ -84,7 +84,7 @@ export class ActiveSetMethod {
 
   private *certify(): Task<boolean> {
     const { optimality, monitor, iterate, newton } = this.bench;
-    if (!newton.system.isAssembled) {
+    if (!newton.system.isAssembled && optimality.leansOnOthers()) {
       newton.system.trustDiagonal();
       if (!(yield* this.findStep())) return false;
     }

@@ -32,4 +32,12 @@ export class Workbench {
     this.newtons.set(preconditioner, this.newton);
     this.newton.reset(this.monitor.isInterrupted);
   }
+
+  /** Before a step from the point last observed: if that point may be optimal, lifts whatever would shorten the step. */
+  prepareStep(): void {
+    const { newton, optimality } = this;
+    newton.isUnrestrained = optimality.holds && optimality.leansOnOthers();
+    if (optimality.holds) newton.undampen();
+    if (newton.isUnrestrained) newton.system.trustDiagonal();
+  }
 }

@@ -61,6 +61,22 @@ describe.each(['auto', 'none'])('with the preconditioner %s', (preconditioner) =
       .subjectTo('c', (v) => sum(rescaled(v)), { equals: 3 }),
     { x: [2e7, 1e-5], y: [2] },
   );
+  test.each([
+    [1e9, 1e5],
+    [1e12, 1e-3],
+    [1e5, 1e9],
+    [1e3, 1e3],
+  ])('a of size %d and b of size 1/%d', (large, small) => {
+    const inUnits = ({ a, b }) => ({ a: a.div(large), b: b.mul(small) });
+    const problem = plane().minimize((v) => distance(3, 2)(inUnits(v)));
+    expectOptimum(solve(problem), { x: [3 * large, 2 / small] });
+    expectOptimum(solve(problem.subjectTo('c', (v) => sum(inUnits(v)), { equals: 3 })), { x: [2 * large, 1 / small] });
+  });
+  solves(
+    'a large variable on a concave slope',
+    from(1e6, 0).minimize(({ a, b }) => a.div(1e7).cos().add(b.mul(1e5).sub(2).square())),
+    { f: -1 },
+  );
   solves(
     'a steep row',
     from(1000, 1000)

@@ -80,10 +80,7 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
   }
 
   trustDiagonal(): void {
-    if (this.isAssembled || this.trustsDiagonal) return;
     this.trustsDiagonal = true;
-    this.load(this.diagonal);
-    this.regularize(this.shift);
   }
 
   regularize(shift: number): boolean {

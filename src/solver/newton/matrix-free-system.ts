@@ -64,7 +64,6 @@ export class MatrixFreeSystem implements NewtonSystem, PreconditionedOperator {
 
   trustDiagonal(): void {
     this.trustsDiagonal = true;
-    this.load(this.diagonal);
   }
 
   regularize(shift: number): boolean {

@@ -19,7 +19,7 @@ export interface NewtonSystem {
   /** Takes the diagonals of Σ and then D. An infinite entry holds that variable, or drops that row. */
   load(diagonal: Float64Array): void;
   /**
-   * From now on, preconditions with even the smallest entries of H's diagonal. Otherwise conjugate gradients can
+   * From the next `load` on, preconditions with even the smallest entries of H's diagonal. Otherwise conjugate gradients can
    * overlook a variable of a far larger scale than the rest, and make it look settled.
    */
   trustDiagonal(): void;

@@ -10,6 +10,9 @@ const SMALLEST_SHIFT = 1e-40;
 const LARGEST_SHIFT = 1e200;
 /** A step more than this many times the size of x comes from a model with no minimum, and δ must shorten it. */
 const LONGEST_STEP = 1e5;
+const LONGEST_UNRESTRAINED_STEP = 1e18;
+const FIRST_UNRESTRAINED_SHIFT = 1e-32;
+const UNRESTRAINED_GROWTH = 1e3;
 
 /** A line search that keeps less than this part of a step shows that the model is poor, and the next is damped. */
 const POOR_FRACTION = 0.1;
@@ -22,6 +25,8 @@ const DAMPED_STEPS = 4;
 export class TruncatedNewton {
   /** The δ of the last direction. */
   shift = 0;
+  /** Whether to look for a step however long, and a δ however small: either limit can make a point look settled. */
+  isUnrestrained = false;
   private lastNeededShift = 0;
   /** The least δ to use, as in Levenberg and Marquardt's method. */
   private damping = 0;
@@ -38,6 +43,7 @@ export class TruncatedNewton {
 
   forget(): void {
     this.shift = this.lastNeededShift = this.damping = 0;
+    this.isUnrestrained = false;
   }
 
   undampen(): void {
@@ -62,11 +68,12 @@ export class TruncatedNewton {
     forcing: number,
   ): Task<boolean> {
     const { system } = this;
+    const longest = this.isUnrestrained ? LONGEST_UNRESTRAINED_STEP : LONGEST_STEP;
     system.load(diagonal);
     for (let shift = this.damping; shift <= LARGEST_SHIFT; shift = this.nextShift(shift)) {
-      if (system.regularize(shift) && (yield* system.solve(rhs, out, forcing)) && isModest(out, x)) {
+      if (system.regularize(shift) && (yield* system.solve(rhs, out, forcing)) && isWithin(longest, out, x)) {
         this.shift = shift;
-        if (shift > this.damping) this.lastNeededShift = shift;
+        if (shift > this.damping && !this.isUnrestrained) this.lastNeededShift = shift;
         return true;
       }
       if (this.shouldStop()) break;
@@ -84,17 +91,18 @@ export class TruncatedNewton {
 
   private nextShift(shift: number): number {
     const { lastNeededShift } = this;
+    if (this.isUnrestrained) return Math.max(FIRST_UNRESTRAINED_SHIFT, UNRESTRAINED_GROWTH * shift);
     if (shift > this.damping) return shift * (lastNeededShift === 0 ? FIRST_GROWTH : GROWTH);
     return Math.max(GROWTH * shift, lastNeededShift === 0 ? FIRST_SHIFT : DECAY * lastNeededShift, SMALLEST_SHIFT);
   }
 }
 
-function isModest(step: Float64Array, x: Float64Array): boolean {
+function isWithin(longest: number, step: Float64Array, x: Float64Array): boolean {
   let length = 0;
   let size = 1;
   for (let j = 0; j < x.length; j++) {
     length = Math.max(length, Math.abs(step[j]));
     size = Math.max(size, Math.abs(x[j]));
   }
-  return length <= LONGEST_STEP * size;
+  return length <= longest * size;
 }

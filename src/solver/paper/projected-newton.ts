@@ -55,7 +55,9 @@ export class ProjectedNewton {
   *minimize(accuracy: Accuracy, floor: number = RUNAWAY_VALUE): Task<InnerEnding> {
     const { iterate, monitor, program, newton } = this.bench;
     if (!this.visit()) return 'undefined';
+    const { isUnrestrained } = newton;
     newton.forget();
+    newton.isUnrestrained = isUnrestrained;
     for (let count = 0; count < MAX_STEPS; count++) {
       const { residual, objectiveGradient } = iterate.point;
       if (monitor.isInterrupted()) return 'interrupted';
@@ -74,11 +76,11 @@ export class ProjectedNewton {
     return 'stuck';
   }
 
-  *computeStep(): Task<boolean> {
+  *computeStep(isCertifying: boolean = false): Task<boolean> {
     const { iterate, newton, program } = this.bench;
     const { point } = iterate;
     const { diagonal, rhs, step } = this;
-    const forcing = clip(Math.sqrt(this.gradientNorm), TIGHTEST_FORCING, LOOSEST_FORCING);
+    const forcing = clip(isCertifying ? 0 : Math.sqrt(this.gradientNorm), TIGHTEST_FORCING, LOOSEST_FORCING);
     this.lagrangian.writeDiagonal(point, iterate.penalty, diagonal);
     for (let j = 0; j < program.n; j++) rhs[j] = -point.gradient[j];
     for (let revision = 0; ; revision++) {

@@ -52,11 +52,11 @@ export class PaperStop {
 
   /** Gives the verdict 'optimal' if the point last observed keeps the promise. */
   *certify(): Task<boolean> {
-    const { iterate, monitor, optimality, newton } = this.bench;
-    if (!optimality.isAcceptable) return false;
-    newton.system.trustDiagonal();
-    if (!(yield* this.inner.computeStep()) || !optimality.isSettled(iterate.point, this.inner.step, false))
-      return false;
+    const { iterate, monitor, optimality } = this.bench;
+    if (!optimality.isAcceptable || (!optimality.isUnbiased && this.idleIterations === 0)) return false;
+    this.bench.prepareStep();
+    if (!(yield* this.inner.computeStep(true))) return false;
+    if (!optimality.isSettled(iterate.point, this.inner.step, this.idleIterations === 0)) return false;
     if (yield* this.inner.escape()) return false;
     monitor.conclude(verdicts.optimal(optimality), iterate.point);
     return true;

@@ -37,6 +37,8 @@ export class BarrierSchedule {
   isProbing = false;
   private readonly errors: number[] = [];
   private rises = 0;
+  /** Once a probed step has led nowhere, μ must fall below this by the steady schedule before the next. */
+  private failedAt = Infinity;
 
   constructor(
     private readonly bench: Workbench,
@@ -48,6 +50,7 @@ export class BarrierSchedule {
   begin(barrier: number): void {
     this.bench.iterate.barrier = this.barrier.boundCount > 0 ? barrier : 0;
     this.isProbing = false;
+    this.failedAt = Infinity;
     this.errors.length = this.rises = 0;
   }
 
@@ -95,12 +98,17 @@ export class BarrierSchedule {
     const hasProgressed = errors.length < REMEMBERED_ERRORS || error <= ERROR_PROGRESS * Math.max(...errors);
     // A shifted Hessian makes the probe look worse than it is.
     const mayProbe = hasProgressed && newton.shift === 0;
-    if (!this.isProbing) this.isProbing = mayProbe && this.isCentered;
+    if (!this.isProbing) this.isProbing = mayProbe && this.isCentered && before < this.failedAt;
     else if (!mayProbe) this.stopProbing();
     else if (errors.push(error) > REMEMBERED_ERRORS) errors.shift();
 
     while (!this.isProbing && this.isCentered && this.isTooHigh && this.lower());
     return iterate.barrier !== before;
+  }
+
+  abandonProbing(): void {
+    this.stopProbing();
+    this.failedAt = Math.min(DECAY * this.failedAt, this.bench.iterate.barrier);
   }
 
   stopProbing(): void {

@@ -100,7 +100,7 @@ function raisePenalty({ bench: { iterate }, step, lineSearch }: Search, violatio
 function* recover(search: Search): Task<boolean> {
   const { schedule } = search;
   const { optimality } = search.bench;
-  if (schedule.isProbing) schedule.stopProbing();
+  if (schedule.isProbing) schedule.abandonProbing();
   else if (!optimality.isFeasible) return false;
   else if (schedule.isTooHigh && optimality.stationarity <= Math.sqrt(optimality.tolerance)) schedule.lower();
   else return yield* search.conclude();

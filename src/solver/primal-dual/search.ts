@@ -63,8 +63,7 @@ export class Search {
   }
 
   *computeStep(): Task<boolean> {
-    // A damped step would make any point look settled.
-    if (this.bench.optimality.holds) this.bench.newton.undampen();
+    this.bench.prepareStep();
     const residual = Math.max(this.residuals.dual, this.residuals.rowError);
     return yield* this.step.compute(clip(Math.sqrt(residual), TIGHTEST_FORCING, LOOSEST_FORCING));
   }
@@ -123,7 +122,6 @@ export class Search {
   private *certify(sharply: boolean): Task<boolean> {
     const { iterate, optimality, monitor, program } = this.bench;
     if (program.objectiveScale === 0) return false;
-    this.bench.newton.system.trustDiagonal();
     const direction = yield* this.step.towardsSolution();
     if (!direction || !optimality.isSettled(iterate.point, direction, sharply)) return false;
     monitor.conclude(verdicts.optimal(optimality), iterate.point);

@@ -7,6 +7,7 @@ import type { Barrier } from './barrier.js';
 /** A step covers at most this much of the way to a bound, until μ is smaller than the rest. */
 const BOUNDARY_FRACTION = 0.99;
 const CLOSEST_APPROACH = 1e-12;
+const CERTIFYING_FORCING = 1e-6;
 
 /**
  * Newton's step on the conditions for a minimum of the augmented Lagrangian with a barrier:
@@ -102,7 +103,9 @@ export class Step {
   /** The step that aims at the solution itself, with μ = 0. The current step stands. */
   *towardsSolution(): Task<Float64Array | undefined> {
     this.writeRightHandSide(this.iterate.point.residual, 0);
-    return (yield* this.bench.newton.system.solve(this.rhs, this.solution, this.forcing)) ? this.solution : undefined;
+    return (yield* this.bench.newton.system.solve(this.rhs, this.solution, CERTIFYING_FORCING))
+      ? this.solution
+      : undefined;
   }
 
   /** Replaces the step by a direction of negative curvature, if there is one, and returns that curvature. */

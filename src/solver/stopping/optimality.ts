@@ -14,6 +14,8 @@ export const SHARP = 50;
 const SHARP_ROW = 5000;
 /** A Newton step that moves a variable by more than this part of itself, or of 1, shows that it has not converged. */
 const FAIR_PART = 1e-2;
+/** A variable whose own terms cancel to this part is stationary on its own. */
+const OWN_ACCURACY = 1e-4;
 /** A step changes nothing if it changes f by less than this many gaps plus rounding. */
 const NEGLIGIBLE_GAPS = 10;
 const OBJECTIVE_RESOLUTION = 4 * Number.EPSILON;
@@ -32,6 +34,8 @@ export class Optimality {
   /** Σ |multiplier|·distance to its bound, and how much of that is allowed; both in the scaled objective's units. */
   gap = 0;
   gapUnit = 0;
+  /** Whether the violations gain the objective no more than the gap may. Many rows, each within the tolerance, add up. */
+  isUnbiased = false;
   /** Whether the Lagrangian's gradient is small in absolute terms too. */
   isStationary = false;
   /** Whether it is clear, for every bound, that either it is active or its multiplier is zero. */
@@ -108,7 +112,8 @@ export class Optimality {
     this.gapUnit = Math.min(userUnit, objectiveSize + curvature);
     const ambiguity = this.measureGap(point, sharpScale);
     this.isComplementary = this.gap <= tolerance * this.gapUnit && ambiguity <= tolerance;
-    this.isSharp = this.holds && this.isStationary && this.isComplementary && this.violation <= SHARP * tolerance;
+    this.isSharp =
+      this.holds && this.isUnbiased && this.isStationary && this.isComplementary && this.violation <= SHARP * tolerance;
     this.absoluteError = Math.max(this.violation, residual / Math.max(terms, userUnit), SHARP * ambiguity);
   }
 
@@ -137,6 +142,20 @@ export class Optimality {
       }
     }
     return residual;
+  }
+
+  /** Whether some variable is stationary only beside the terms of others, as one of a far larger scale would be. */
+  leansOnOthers(): boolean {
+    const { program, gradient, z, y, curvatures, probe: terms, rowTerms: scattered } = this;
+    this.rowTermsAreCurrent = false;
+    // With scattered signs, the terms of Jᵀy no longer cancel.
+    for (let i = 0; i < program.m; i++) scattered[i] = y[i] * scatter(i);
+    program.gradient(0, scattered, terms);
+    for (let j = 0; j < program.n; j++) {
+      const ownSize = Math.max(Math.abs(terms[j]), Math.abs(z[j]), curvatures[j]);
+      if (Math.abs(gradient[j] + z[j]) > OWN_ACCURACY * ownSize) return true;
+    }
+    return false;
   }
 
   /** Whether Newton's step dx would leave x where it is: to a fair part of itself, or with `sharply` to the tolerance. */
@@ -211,6 +230,8 @@ export class Optimality {
     const { n, m, lower, upper, rowScale } = program;
     let gap = 0;
     let ambiguity = 0;
+    let violationBias = 0;
+    const isNear = this.stationarity <= this.tolerance;
     for (let j = 0; j < n; j++) {
       if (lower[j] === upper[j]) continue;
       const x = point.x[j];
@@ -220,16 +241,21 @@ export class Optimality {
       if (gradient[j] !== 0) ambiguity = Math.max(ambiguity, Math.min(Math.abs(gradient[j]) / scale, room) / SHARP);
     }
     for (let i = 0; i < m; i++) {
-      if (y[i] === 0 || lower[n + i] === upper[n + i]) continue;
+      if (y[i] === 0) continue;
       const row = point.userRows[i] * rowScale[i];
-      let slack = y[i] > 0 ? upper[n + i] - row : row - lower[n + i];
-      if (this.stationarity <= this.tolerance) slack -= this.rowResolution(point, i) * rowScale[i];
+      const room = y[i] > 0 ? upper[n + i] - row : row - lower[n + i];
+      const slack = Math.abs(room) - (isNear ? this.rowResolution(point, i) * rowScale[i] : 0);
       if (slack <= 0) continue;
+      if (room < 0 || lower[n + i] === upper[n + i]) {
+        violationBias += Math.abs(y[i]) * Math.sign(room) * slack;
+        continue;
+      }
       gap += Math.abs(y[i]) * slack;
       const userMultiplier = Math.abs((y[i] * rowScale[i]) / program.objectiveScale);
       ambiguity = Math.max(ambiguity, Math.min(userMultiplier, slack / rowScale[i]) / SHARP_ROW);
     }
     this.gap = gap;
+    this.isUnbiased = Math.abs(violationBias) <= SHARP * this.tolerance * this.gapUnit;
     return ambiguity;
   }
 }
