@@ -8,6 +8,8 @@ export { Problem } from './model/problem.js';
 export type { Sensitivity } from './model/sensitivity.js';
 export type {
   AnyRank,
+  Bound,
+  Bounds,
   ConstraintBounds,
   EvaluateOptions,
   Expression,

@@ -54,7 +54,8 @@ function createProgram(): Command {
     .argument('<problem>', 'a text or binary .nl file; the extension may be left out')
     .argument('[keywords...]', 'key=value settings, with -AMPL')
     .option('--json', 'print the whole solution as JSON, and nothing else')
-    .option('--sol <file>', 'write the solution as an AMPL .sol file');
+    .option('--sol <file>', 'write the solution as an AMPL .sol file')
+    .option('--report <file>', 'write the solution and its convergence as an HTML page');
   for (const setting of SETTINGS) program.addOption(flagFor(setting));
   return program
     .addOption(new Option('--ampl').hideHelp())

@@ -1,3 +1,4 @@
+import { basename, resolve } from 'node:path';
 import { version } from '../../package.json';
 import { ModelError } from '../errors.js';
 import type { Solution, SolveOptions } from '../model/types.js';
@@ -8,15 +9,19 @@ import { checkWritable, findProblem, readBytes, writeAtomically } from './files.
 export interface Flags extends SolveOptions {
   readonly json?: boolean;
   readonly sol?: string;
+  readonly report?: string;
 }
 
 /** Reads, solves, prints the outcome and writes the files that the flags ask for. */
 export async function solveFile(
   name: string,
-  { json, sol, maxSeconds = Infinity, ...options }: Flags,
+  { json, sol, report, maxSeconds = Infinity, ...options }: Flags,
 ): Promise<Solution> {
   const path = findProblem(name);
   if (sol !== undefined) checkWritable(sol, path);
+  if (report !== undefined) checkWritable(report, path);
+  if (sol !== undefined && report !== undefined && resolve(sol) === resolve(report))
+    throw new ModelError(`cannot write ${report}: it is also the .sol file`);
   const file = readProblem(path);
 
   const secondsLeft = Math.max(0, maxSeconds - process.uptime());
@@ -27,6 +32,10 @@ export async function solveFile(
   const summary = summarize(solution);
   process.stdout.write(`${json ? JSON.stringify(solution) : summary}\n`);
   if (sol !== undefined) writeAtomically(sol, writeSol(solution, summary, file));
+  if (report !== undefined) {
+    const { htmlReport } = await import('../report/index.js');
+    writeAtomically(report, htmlReport(solution, { title: basename(path) }));
+  }
   return solution;
 }
 

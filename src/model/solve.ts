@@ -1,5 +1,6 @@
 import type { Task } from '../solver/task.js';
 import type { IterationRecord, Outcome, Settings } from '../solver/types.js';
+import { boundsByName } from './bounds.js';
 import type { CompiledModel } from './compiled-model.js';
 import { IterationLog } from './log.js';
 import { readSettings } from './options.js';
@@ -60,7 +61,7 @@ function finiteOrZero(multipliers: Float64Array): Float64Array {
 }
 
 function solutionOf(
-  { variables, constraints }: CompiledModel,
+  { variables, constraints, definition }: CompiledModel,
   outcome: Outcome,
   parameters: Solution['parameters'],
   startedAt: number,
@@ -74,6 +75,10 @@ function solutionOf(
     constraints: constraints.write(outcome.rows),
     multipliers: constraints.write(finiteOrZero(outcome.y)),
     boundMultipliers: variables.write(finiteOrZero(outcome.z)),
+    bounds: {
+      variables: boundsByName(definition.variables, definition.lower, definition.upper),
+      constraints: boundsByName(definition.constraints, definition.rowLower, definition.rowUpper),
+    },
     violation: outcome.violation + 0,
     stationarity: outcome.stationarity,
     parameters,

@@ -75,6 +75,14 @@ export interface Stats {
   seconds: number;
 }
 
+/** One number where every entry shares it, else nested arrays of the declared shape. `null` is no bound. */
+export type Bound = number | null | Bound[];
+
+export interface Bounds {
+  lower: Bound;
+  upper: Bound;
+}
+
 /** Plain data: it survives `JSON.stringify` and `structuredClone`, and is still a valid `warmStart` afterwards. */
 export interface Solution<Variables = AnyNames, Parameters = AnyNames, Constraints = AnyNames> {
   status: Status;
@@ -88,6 +96,8 @@ export interface Solution<Variables = AnyNames, Parameters = AnyNames, Constrain
   multipliers: Constraints;
   /** z in ∇f + Jᵀy + z = 0. */
   boundMultipliers: Variables;
+  /** The bounds that this solve kept to, by name. */
+  bounds: { variables: Record<string, Bounds>; constraints: Record<string, Bounds> };
   /** The largest constraint violation, unscaled. */
   violation: number;
   /** The relative first-order residual. */

@@ -1,0 +1,157 @@
+import { formatIndex } from '../model/shape.js';
+import type { HistoryRecord } from '../model/types.js';
+import { count, figure, markup, note, type Html } from './html.js';
+import type { Quantity } from './input.js';
+
+/** About one for each pixel across a chart. */
+const BUCKETS = 300;
+/** The colours that the page has. */
+const MOST_LINES = 6;
+const MOST_CHARTS = 12;
+/** uPlot has no ticks for more. */
+const LARGEST_DRAWN = 1e30;
+/** A shorter tensor reads better in the table. */
+const LEAST_ENTRIES_DRAWN = 10;
+
+interface Line {
+  readonly label: string;
+  readonly x: number[];
+  readonly y: (number | null)[];
+  readonly isBound?: boolean;
+}
+
+/** What the page's script draws. */
+interface Chart {
+  readonly axis: 'time' | 'iteration' | 'index';
+  readonly lines: Line[];
+  /** Whether y holds exponents of 10. */
+  readonly isLog?: boolean;
+  readonly isStepped?: boolean;
+}
+
+function isDrawn(value: number): boolean {
+  return Math.abs(value) <= LARGEST_DRAWN;
+}
+
+/** Keeps both ends and each bucket's least, greatest and first undefined point, so no spike or gap is lost. */
+function line(label: string, size: number, xAt: (i: number) => number, yAt: (i: number) => number): Line {
+  const kept = new Set(size > 0 ? [0, size - 1] : []);
+  const width = Math.ceil(size / BUCKETS);
+  for (let start = 0; start < size; start += width) {
+    let [least, greatest, gap] = [-1, -1, -1];
+    for (let i = start; i < Math.min(start + width, size); i++) {
+      const y = yAt(i);
+      if (isDrawn(y)) {
+        if (least < 0 || y < yAt(least)) least = i;
+        if (greatest < 0 || y >= yAt(greatest)) greatest = i;
+      } else if (gap < 0) gap = i;
+    }
+    kept.add(least).add(greatest).add(gap);
+  }
+  const indices = [...kept].filter((i) => i >= 0 && isDrawn(xAt(i))).sort((a, b) => a - b);
+  return {
+    label,
+    x: indices.map((i) => Number(xAt(i).toPrecision(8))),
+    y: indices.map((i) => (isDrawn(yAt(i)) ? Number(yAt(i).toPrecision(7)) : null)),
+  };
+}
+
+function heights(lines: readonly Line[]): number[] {
+  return lines.flatMap(({ y }) => y).filter((y) => y !== null);
+}
+
+/** A bound further from the lines than they are tall would flatten them, and is left to the caption. */
+function withNearBounds(lines: Line[], bounds: Line[]): Line[] {
+  const drawn = heights(lines);
+  const [least, greatest] = [Math.min(...drawn), Math.max(...drawn)];
+  const reach = Math.max(greatest - least, 1e-3 * Math.abs(greatest), 1e-6);
+  const near = bounds.filter((bound) => heights([bound]).some((y) => y >= least - reach && y <= greatest + reach));
+  return [...lines, ...near.map((bound) => ({ ...bound, isBound: true }))];
+}
+
+function describeBounds({ lower, upper }: Quantity): string {
+  const side = (bound: Float64Array, sign: string): string => {
+    if (!bound.some(Number.isFinite)) return '';
+    return bound.every((entry) => entry === bound[0]) ? `${sign} ${figure(bound[0], 4)}` : `${sign} by entry`;
+  };
+  return [side(lower, '≥'), side(upper, '≤')].filter(Boolean).join(', ');
+}
+
+function card(title: string, remarks: readonly string[], chart: Chart, whenEmpty = 'No finite value to draw.'): Html {
+  const body =
+    heights(chart.lines).length === 0
+      ? note(whenEmpty)
+      : markup`<div role="img" aria-label="${title} by ${chart.axis}" data-chart="${JSON.stringify(chart)}"></div>`;
+  return markup`<figure><figcaption>${title} <small>${remarks.filter(Boolean).join(' · ')}</small></figcaption>${body}</figure>`;
+}
+
+function grid<Item>(items: readonly Item[], draw: (item: Item) => Html): Html {
+  const leftOut = items.length - MOST_CHARTS;
+  return markup`<div class="charts">${items.slice(0, MOST_CHARTS).map(draw)}</div>${leftOut > 0 ? note(`Charts left out: ${count(leftOut)}.`) : ''}`;
+}
+
+/** One chart for each name, with a line for each of its entries. */
+export function timeCharts(time: Float64Array, quantities: readonly Quantity[], isStepped = false): Html {
+  return grid(quantities, (quantity) => {
+    const { name, shape, values, lower, upper } = quantity;
+    const size = lower.length;
+    const shown = Math.min(size, MOST_LINES);
+    const lines = Array.from({ length: shown }, (_, entry) =>
+      line(
+        name + formatIndex(entry, shape),
+        time.length,
+        (i) => time[i],
+        (i) => values[i * size + entry],
+      ),
+    );
+    const levels = new Set([...lower.subarray(0, shown), ...upper.subarray(0, shown)]);
+    const bounds = [...levels].map((level) =>
+      line(
+        'bound',
+        2,
+        (i) => time[i * (time.length - 1)],
+        () => level,
+      ),
+    );
+    const remarks = [describeBounds(quantity), shown < size ? `the first ${shown} of ${count(size)} entries` : ''];
+    return card(name, remarks, { axis: 'time', lines: withNearBounds(lines, bounds), isStepped });
+  });
+}
+
+/** Each long tensor against its flat index. */
+export function entryCharts(quantities: readonly Quantity[]): Html {
+  const long = quantities.filter(({ values }) => values.length >= LEAST_ENTRIES_DRAWN);
+  return grid(long, (quantity) => {
+    const { name, values, lower, upper } = quantity;
+    const byIndex = (entries: Float64Array): Line =>
+      line(
+        name,
+        entries.length,
+        (i) => i,
+        (i) => entries[i],
+      );
+    const lines = withNearBounds([byIndex(values)], [lower, upper].map(byIndex));
+    return card(name, [describeBounds(quantity)], { axis: 'index', lines });
+  });
+}
+
+export function historyCharts(history: readonly HistoryRecord[]): Html {
+  if (history.length === 0) return note('The solve ended before its first iteration.');
+  const chart = (fields: (keyof HistoryRecord)[], isLog: boolean): Chart => {
+    const scale = isLog ? Math.log10 : Number;
+    const lines = fields.map((field) =>
+      line(
+        field,
+        history.length,
+        (i) => Number(history[i].iteration),
+        (i) => scale(history[i][field] ?? NaN),
+      ),
+    );
+    return { axis: 'iteration', lines, isLog };
+  };
+  return markup`<div class="charts">${[
+    card('objective', [], chart(['objective'], false)),
+    card('residuals', ['0 is not drawn'], chart(['violation', 'stationarity'], true), 'Each is 0 or undefined.'),
+    card('penalty', [], chart(['penalty'], true)),
+  ]}</div>`;
+}

@@ -1,0 +1,138 @@
+import { ModelError } from '../errors.js';
+import { invalid, isRecord } from '../model/checks.js';
+import type { AnyNames, Bounds, Solution } from '../model/types.js';
+import { quote } from '../names.js';
+
+/** What the report reads of a trajectory. */
+export interface ReportedTrajectory extends Pick<Solution, 'status' | 'message' | 'objective'> {
+  readonly duration: number;
+  readonly error: number;
+  readonly time: readonly number[];
+  readonly states: AnyNames;
+  readonly controls: AnyNames;
+  readonly costates: AnyNames;
+  readonly bounds: { readonly states: AnyNames; readonly controls: AnyNames };
+  readonly solution: Solution;
+}
+
+/** A named tensor, flat and row-major. */
+export interface Quantity {
+  readonly name: string;
+  readonly shape: readonly number[];
+  readonly values: Float64Array;
+  readonly lower: Float64Array;
+  readonly upper: Float64Array;
+}
+
+export interface Block extends Quantity {
+  readonly multipliers: Float64Array;
+}
+
+export interface Input {
+  readonly solution: Solution;
+  readonly variables: readonly Block[];
+  readonly constraints: readonly Block[];
+  readonly trajectory?: ReportedTrajectory;
+}
+
+type Kind = 'a string' | 'a number' | 'an object' | 'an array';
+const IS: Record<Kind, (value: unknown) => boolean> = {
+  'a string': (value) => typeof value === 'string',
+  // JSON writes a number that is not finite as null.
+  'a number': (value) => typeof value === 'number' || value === null,
+  'an object': isRecord,
+  'an array': Array.isArray,
+};
+const SOLUTION: Record<Kind, string[]> = {
+  'a string': ['status', 'message'],
+  'a number': ['objective', 'violation', 'stationarity'],
+  'an object': ['values', 'constraints', 'multipliers', 'boundMultipliers', 'bounds', 'stats'],
+  'an array': ['history'],
+};
+const TRAJECTORY: Record<Kind, string[]> = {
+  'a string': ['status', 'message'],
+  'a number': ['objective', 'duration', 'error'],
+  'an object': ['states', 'controls', 'costates', 'bounds', 'solution'],
+  'an array': ['time'],
+};
+const NO_BOUNDS: Bounds = { lower: null, upper: null };
+
+export function readInput(result: Solution | ReportedTrajectory): Input {
+  if (result instanceof Promise) throw new ModelError('htmlReport was given a promise: await the solve first');
+  if (!isRecord(result)) throw invalid('htmlReport: its argument', 'a solution or a trajectory', result);
+  if (!('states' in result)) return readSolution(result as Solution);
+  const trajectory = result as ReportedTrajectory;
+  checkFields(trajectory, TRAJECTORY);
+  return { ...readSolution(trajectory.solution), trajectory };
+}
+
+function readSolution(solution: Solution): Input {
+  checkFields(solution, SOLUTION);
+  const { values, constraints, multipliers, boundMultipliers, bounds, history } = solution;
+  if (!history.every(isRecord)) throw invalid('htmlReport: history', 'an array of records', history);
+  return {
+    solution,
+    variables: readBlocks(values, boundMultipliers, bounds.variables),
+    constraints: readBlocks(constraints, multipliers, bounds.constraints),
+  };
+}
+
+function checkFields(result: object, fields: Record<Kind, string[]>): void {
+  for (const [kind, names] of Object.entries(fields)) {
+    for (const name of names) {
+      const value = (result as AnyNames)[name];
+      if (IS[kind as Kind](value)) continue;
+      throw invalid(`htmlReport needs a solution or a trajectory, as solve returns it: its ${name}`, kind, value);
+    }
+  }
+}
+
+function readBlocks(values: AnyNames, multipliers: AnyNames, bounds: AnyNames): Block[] {
+  return readQuantities(values, bounds).map((quantity) => ({
+    ...quantity,
+    multipliers: flatten(
+      multipliers[quantity.name],
+      quantity.values.length,
+      `the multipliers of ${quote(quantity.name)}`,
+    ),
+  }));
+}
+
+/** With `nodes`, each value has a leading axis of that length, which its shape and its bounds leave out. */
+export function readQuantities(byName: AnyNames, bounds: AnyNames = {}, nodes?: number): Quantity[] {
+  return Object.entries(byName).map(([name, value]) => {
+    const shape = shapeOf(value).slice(nodes === undefined ? 0 : 1);
+    const size = shape.reduce((product, length) => product * length, 1);
+    const { lower, upper } =
+      (isRecord(bounds) && Object.hasOwn(bounds, name) && bounds[name]) || (NO_BOUNDS as AnyNames);
+    return {
+      name,
+      shape,
+      values: flatten(value, size * (nodes ?? 1), quote(name)),
+      lower: readBound(lower, size, `the lower bound of ${quote(name)}`, -Infinity),
+      upper: readBound(upper, size, `the upper bound of ${quote(name)}`, Infinity),
+    };
+  });
+}
+
+function readBound(bound: unknown, size: number, subject: string, none: number): Float64Array {
+  if (Array.isArray(bound)) return flatten(bound, size, subject, none);
+  return new Float64Array(size).fill(flatten(bound, 1, subject, none)[0]);
+}
+
+function shapeOf(value: unknown): number[] {
+  return Array.isArray(value) ? [value.length, ...shapeOf(value[0])] : [];
+}
+
+export function flatten(value: unknown, size: number, subject: string, forNull = NaN): Float64Array {
+  const entries = new Float64Array(size);
+  let count = 0;
+  const visit = (item: unknown): void => {
+    if (Array.isArray(item)) for (const child of item) visit(child);
+    else if (IS['a number'](item)) entries[count++] = (item as number | null) ?? forNull;
+    else throw invalid(`htmlReport: each entry of ${subject}`, 'a number', item);
+  };
+  visit(value);
+  if (count !== size) throw new ModelError(`htmlReport: ${subject} should have ${size} entries, but has ${count}`);
+  return entries;
+}
