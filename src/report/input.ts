@@ -1,6 +1,6 @@
 import { ModelError } from '../errors.js';
 import { invalid, isRecord } from '../model/checks.js';
-import type { AnyNames, Bounds, Solution } from '../model/types.js';
+import type { AnyNames, Solution } from '../model/types.js';
 import { quote } from '../names.js';
 
 /** What the report reads of a trajectory. */
@@ -55,7 +55,6 @@ const TRAJECTORY: Record<Kind, string[]> = {
   'an object': ['states', 'controls', 'costates', 'bounds', 'solution'],
   'an array': ['time'],
 };
-const NO_BOUNDS: Bounds = { lower: null, upper: null };
 
 export function readInput(result: Solution | ReportedTrajectory): Input {
   if (result instanceof Promise) throw new ModelError('htmlReport was given a promise: await the solve first');
@@ -88,6 +87,7 @@ function checkFields(result: object, fields: Record<Kind, string[]>): void {
 }
 
 function readBlocks(values: AnyNames, multipliers: AnyNames, bounds: AnyNames): Block[] {
+  if (!isRecord(bounds)) throw invalid('htmlReport: each part of bounds', 'an object', bounds);
   return readQuantities(values, bounds).map((quantity) => ({
     ...quantity,
     multipliers: flatten(
@@ -103,8 +103,7 @@ export function readQuantities(byName: AnyNames, bounds: AnyNames = {}, nodes?: 
   return Object.entries(byName).map(([name, value]) => {
     const shape = shapeOf(value).slice(nodes === undefined ? 0 : 1);
     const size = shape.reduce((product, length) => product * length, 1);
-    const { lower, upper } =
-      (isRecord(bounds) && Object.hasOwn(bounds, name) && bounds[name]) || (NO_BOUNDS as AnyNames);
+    const { lower = null, upper = null } = bounds[name] ?? {};
     return {
       name,
       shape,

@@ -1,7 +1,7 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { lstatSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
-import { join } from 'node:path';
+import { lstatSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { model } from 'saddlepoint';
 import { writeNl } from 'saddlepoint/nl';
 import { build } from 'tsup';
@@ -20,8 +20,10 @@ const scalar = model().variable('a', { start: 0.5 });
 
 // With tfjs left out and nowhere to find it, every test here also shows that the command never loads it.
 beforeAll(async () => {
-  const bundling = { external: [/^@tensorflow/], noExternal: ['commander', 'fastest-levenshtein'] };
+  const bundling = { shims: true, external: [/^@tensorflow/], noExternal: ['commander', 'fastest-levenshtein'] };
   await build({ entry: ['src/cli/index.ts'], outDir: join(folder, 'bin'), config: false, silent: true, ...bundling });
+  mkdirSync(join(folder, 'bin', 'node_modules'));
+  symlinkSync(resolve('node_modules/uplot'), join(folder, 'bin', 'node_modules', 'uplot'), 'junction');
   save('hs71.nl', text);
   save('cut.nl', text.slice(0, text.indexOf('O0')));
 });
@@ -43,6 +45,21 @@ test('--json prints the solution and nothing else', () => {
   expect(JSON.parse(stdout)).toMatchObject(
     closeTo({ objective: 17.0140173, multipliers: { c: [-0.5522937, 0.1614686] } }),
   );
+});
+
+test('--report writes a page, whatever the status', () => {
+  expect(run(['hs71', '--report', 'solved.html']).status).toBe(0);
+  expect(read('solved.html')).toMatch(/<h1>hs71\.nl<\/h1>.*17\.014017/s);
+  expect(run(['hs71', '--report', 'stopped.html', '--max-seconds', '0']).status).toBe(1);
+  expect(read('stopped.html')).toContain('time-limit');
+});
+
+test.each([
+  [['--report', 'hs71.nl'], 'it is the problem itself'],
+  [['--report', 'missing/report.html'], 'no such file'],
+  [['--report', 'both', '--sol', './both'], 'it is also the .sol file'],
+])('%j is refused before the solve', (args, reason) => {
+  expect(run(['hs71', ...args])).toMatchObject({ status: 2, stdout: '', stderr: expect.stringContaining(reason) });
 });
 
 test('any other status exits with 1', () => {
