@@ -30,6 +30,7 @@ function draw(element) {
           label: isAlone ? 'value' : label,
           stroke: COLOURS[i],
           width: 2,
+          pxAlign: 0,
           paths: isStepped ? uPlot.paths.stepped({ align: 1 }) : uPlot.paths.linear(),
           points: { show: axis !== 'time' && y.length <= 60, size: 5, fill: COLOURS[i] },
           value: (_, value) => (value == null ? '' : show(value, 5)),
