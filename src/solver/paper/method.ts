@@ -133,8 +133,7 @@ export class PaperMethod {
     const residual = maxNorm(this.minimizer.residual);
     // With y fixed, only c can lower the violation.
     const expected = this.settings.method === 'penalty' ? 0 : EXPECTED_PROGRESS * this.lastResidual;
-    const isSlow =
-      ending === 'unbounded' || (residual > expected && (residual > optimality.tolerance || !optimality.isUnbiased));
+    const isSlow = ending === 'unbounded' || residual > Math.max(expected, optimality.tolerance);
     if (ending !== 'unbounded') this.lastResidual = residual;
     return isSlow ? PENALTY_GROWTH * iterate.penalty : iterate.penalty;
   }

@@ -53,7 +53,7 @@ export class PaperStop {
   /** Gives the verdict 'optimal' if the point last observed keeps the promise. */
   *certify(): Task<boolean> {
     const { iterate, monitor, optimality } = this.bench;
-    if (!optimality.isAcceptable || (!optimality.isUnbiased && this.idleIterations === 0)) return false;
+    if (!optimality.isAcceptable) return false;
     this.bench.prepareStep();
     if (!(yield* this.inner.computeStep(true))) return false;
     if (!optimality.isSettled(iterate.point, this.inner.step, this.idleIterations === 0)) return false;
