@@ -233,6 +233,12 @@ describe.each(['auto', 'none'])('with the preconditioner %s', (preconditioner) =
         .minimize((v) => sum(v).neg())
         .subjectTo('c', ({ a, b }) => a.sub(b), { equals: 1 }),
     ],
+    [
+      'within a cone',
+      from(1, 1, { lower: 0 })
+        .minimize((v) => sum(v).neg())
+        .subjectTo('c', ({ a, b }) => a.sub(b), { upper: 1 }),
+    ],
   ])('unbounded %s', (_, problem) => {
     const solution = solve(problem);
     expect(solution.status, solution.message).toBe('unbounded');

@@ -12,6 +12,8 @@ const RUNAWAY_OBJECTIVE = 1e100;
 /** Beyond this, float64 cannot hold a variable to the nearest 1, and steps may stick however steep the objective. */
 const UNRESOLVED_VARIABLE = 1e15;
 const STEEP = 0.1;
+/** Steps that grow threefold would have reached the runaway size twice over. */
+const MAX_UNRESOLVED_STEPS = 25;
 /** Objectives this close are equally good, and the point nearer to stationary is kept. */
 const OBJECTIVE_TIE = 1e-9;
 
@@ -35,6 +37,7 @@ export class Monitor {
   private lastIsBest = false;
   private bestError = Infinity;
   private recordedSteps = 0;
+  private unresolvedSteps = 0;
   private lastObjective = NaN;
   private firstObjective = NaN;
 
@@ -164,7 +167,9 @@ export class Monitor {
     const lastGain = sense * (this.lastObjective - point.userObjective);
     this.lastObjective = point.userObjective;
     if (!optimality.isFeasible || program.objectiveScale === 0) return;
-    if (point.objective > -RUNAWAY_OBJECTIVE && maxNorm(point.x) < RUNAWAY_VARIABLE) return;
+    const size = maxNorm(point.x);
+    if (size >= UNRESOLVED_VARIABLE && ++this.unresolvedSteps > MAX_UNRESOLVED_STEPS) this.checkOutrun(point);
+    if (point.objective > -RUNAWAY_OBJECTIVE && size < RUNAWAY_VARIABLE) return;
 
     const runaway = this.findRunaway(point, RUNAWAY_VARIABLE);
     const totalGain = sense * (this.firstObjective - point.userObjective);
