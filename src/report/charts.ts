@@ -70,11 +70,9 @@ function withNearBounds(lines: Line[], bounds: Line[]): Line[] {
 }
 
 function describeBounds({ lower, upper }: Quantity): string {
-  const side = (bound: Float64Array, sign: string): string => {
-    if (!bound.some(Number.isFinite)) return '';
-    return bound.every((entry) => entry === bound[0]) ? `${sign} ${figure(bound[0], 4)}` : `${sign} by entry`;
-  };
-  return [side(lower, '≥'), side(upper, '≤')].filter(Boolean).join(', ');
+  if (![lower, upper].every((bound) => bound.every((entry) => entry === bound[0]))) return 'bounds differ by entry';
+  const side = (sign: string, bound: number): string => (Number.isFinite(bound) ? `${sign} ${figure(bound, 4)}` : '');
+  return [side('≥', lower[0]), side('≤', upper[0])].filter(Boolean).join(', ');
 }
 
 function card(title: string, remarks: readonly string[], chart: Chart, whenEmpty = 'No finite value to draw.'): Html {
