@@ -1,7 +1,13 @@
 import { defineConfig } from 'tsup';
 
 export default defineConfig(({ dts = true }) => ({
-  entry: { index: 'src/index.ts', nl: 'src/nl/index.ts', report: 'src/report/index.ts', cli: 'src/cli/index.ts' },
+  entry: {
+    index: 'src/index.ts',
+    control: 'src/control/index.ts',
+    nl: 'src/nl/index.ts',
+    report: 'src/report/index.ts',
+    cli: 'src/cli/index.ts',
+  },
   format: ['esm', 'cjs'],
   target: 'node20',
   dts,

@@ -50,7 +50,7 @@ export function define(declarations: Declarations): Definition {
 }
 
 /** A comparison traces as 0 or 1, with no slope, so the solver would ignore what it was meant to ask. */
-function traceNumbers(
+export function traceNumbers(
   builder: GraphBuilder,
   subject: string,
   inputs: ReadonlyMap<string, Traced>,
@@ -79,12 +79,12 @@ function traceObjective(
   );
 }
 
-function blockOf({ name, shape }: Block): Block {
+export function blockOf({ name, shape }: Block): Block {
   return { name, shape: [...shape] };
 }
 
 /** One field of every block, laid end to end. */
-function join<Field extends string>(blocks: readonly Record<Field, Float64Array>[], field: Field): Float64Array {
+export function join<Field extends string>(blocks: readonly Record<Field, Float64Array>[], field: Field): Float64Array {
   if (blocks.length === 1) return blocks[0][field];
   const joined = new Float64Array(blocks.reduce((size, block) => size + block[field].length, 0));
   let offset = 0;

@@ -1,0 +1,48 @@
+import type { Definition } from '../model/definition.js';
+import { Problem } from '../model/problem.js';
+import { solve } from '../model/solve.js';
+import type { AnyNames } from '../model/types.js';
+import { runAsync, runSync, type Task } from '../solver/task.js';
+import { transcribeOptions } from './options.js';
+import { trajectoryOf } from './trajectory.js';
+import type { Transcription } from './transcription.js';
+import type { ControlSolveOptions, Trajectory } from './types.js';
+
+/** A compiled control problem, to solve many times from new initial states or with new parameters. */
+export class ControlProblem<States = AnyNames, Controls = AnyNames, Variables = AnyNames, Parameters = AnyNames> {
+  /** The transcribed nonlinear program. */
+  readonly problem: Problem;
+  /** @internal With the problem's definition, all that another thread needs. */
+  readonly transcription: Transcription;
+
+  /** @internal */
+  constructor(definition: Definition, transcription: Transcription) {
+    this.problem = Problem.fromDefinition(definition);
+    this.transcription = transcription;
+  }
+
+  /** Solves, letting the event loop run. */
+  solve(options?: ControlSolveOptions<States, Parameters>): Promise<Trajectory<States, Controls, Variables>> {
+    return runAsync(this.task(options, performance.now()));
+  }
+
+  /** Solves without yielding. */
+  solveSync(options?: ControlSolveOptions<States, Parameters>): Trajectory<States, Controls, Variables> {
+    return runSync(this.task(options, performance.now()));
+  }
+
+  /** @internal One solve, whose clock runs from `startedAt`. */
+  *task(
+    options: ControlSolveOptions<States, Parameters> | undefined,
+    startedAt: number,
+  ): Task<Trajectory<States, Controls, Variables>> {
+    const { transcription } = this;
+    const { compiled } = this.problem;
+    const solution = yield* solve(
+      compiled,
+      transcribeOptions(transcription, options as ControlSolveOptions),
+      startedAt,
+    );
+    return trajectoryOf(transcription, compiled, solution) as Trajectory<States, Controls, Variables>;
+  }
+}
