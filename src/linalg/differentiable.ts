@@ -15,6 +15,12 @@ export interface Fault {
   readonly cause: string;
 }
 
+/** An operation with no derivative at some point, and how to do without it. */
+export interface Kink {
+  readonly operation: string;
+  readonly remedy: string;
+}
+
 /**
  * An objective f and rows g with two derivatives: all that an engine offers and all that the solver sees.
  * It holds one point at a time, set by `evaluate`, then `linearize`, then `weigh`. No call allocates once warm.
@@ -48,4 +54,6 @@ export interface Differentiable {
 
   /** Explains a value or derivative that is not finite at the point last evaluated. Slow: for messages only. */
   findFault(): Fault | undefined;
+  /** An operation that is at its kink at x, if there is one. As slow. */
+  findKink(x: Float64Array): Kink | undefined;
 }

@@ -1,5 +1,6 @@
-import type { Differentiable, Fault, SparseDerivative } from '../../linalg/differentiable.js';
+import type { Differentiable, Fault, Kink, SparseDerivative } from '../../linalg/differentiable.js';
 import { findFault } from '../fault.js';
+import { findKink } from '../kink.js';
 import { diagonalWriter, type DiagonalWriter } from './diagonal.js';
 import { gather } from './entries.js';
 import { SparseHessian } from './hessian.js';
@@ -94,6 +95,10 @@ export class CompiledEngine implements Differentiable {
     const { graph, variableCount } = this.plan;
     const { values } = this.tape;
     return findFault(graph, values.subarray(0, variableCount), values.subarray(variableCount));
+  }
+
+  findKink(x: Float64Array): Kink | undefined {
+    return findKink(this.plan.graph, x, this.tape.values.subarray(this.variableCount));
   }
 
   private findAdjoints(objectiveWeight: number, multipliers: Float64Array | null, adjoints: Float64Array): void {

@@ -95,7 +95,8 @@ export class PaperStop {
   private stall(ending: InnerEnding): verdicts.Verdict {
     const { iterate, optimality, program } = this.bench;
     const rounding = Number.EPSILON * iterate.penalty * Math.max(1, maxNorm(iterate.point.userRows));
-    if (ending === 'stuck') return verdicts.stalled(program, optimality);
+    const { x } = iterate.point;
+    if (ending === 'stuck' || program.functions.findKink(x)) return verdicts.stalled(program, optimality, x);
     if (optimality.isFeasible && rounding > optimality.tolerance)
       return verdicts.penaltyTooLarge(program, optimality, iterate.penalty);
     return verdicts.notConverging(program, optimality, iterate.penalty);

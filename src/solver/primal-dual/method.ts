@@ -41,7 +41,7 @@ export class PrimalDualMethod {
     }
     const failure = yield* this.attempt();
     if (!failure) return;
-    const stall = verdicts.stalled(program, optimality);
+    const stall = verdicts.stalled(program, optimality, failure.x);
 
     // A point that only rounding keeps from being optimal is not bettered by starting again.
     for (let retry = 0; retry < JOLTS.length && !monitor.verdict && !optimality.holds; retry++) {

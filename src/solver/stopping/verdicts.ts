@@ -72,10 +72,14 @@ export function aborted(program: ScaledProgram, optimality: Optimality): Verdict
   };
 }
 
-export function stalled(program: ScaledProgram, optimality: Optimality): Verdict {
+export function stalled(program: ScaledProgram, optimality: Optimality, x: Float64Array): Verdict {
+  const kink = program.functions.findKink(x);
+  const advice = kink
+    ? `the point is on a kink of ${kink.operation}, so ${kink.remedy}`
+    : 'check that the model is well scaled here, try another start, or raise the tolerance';
   return {
     status: 'stalled',
-    message: `Stalled: no step makes progress, yet ${shortfall(program, optimality)}; check that the model is smooth and well scaled here, try another start, or raise the tolerance.`,
+    message: `Stalled: no step makes progress, yet ${shortfall(program, optimality)}; ${advice}.`,
   };
 }
 

@@ -1,0 +1,86 @@
+import { FUNCTIONS, type FunctionName } from '../graph/functions.js';
+import type { ElementwiseNode, Graph } from '../graph/graph.js';
+import { interpret } from '../graph/interpret.js';
+import type { Kink } from '../linalg/differentiable.js';
+import { scatter } from '../linalg/vector.js';
+import { Wiring } from './wiring.js';
+
+/** Steps stick about this near to a kink, relative to x; the nearest one is the likeliest cause. */
+const REACHES = [1e-9, 1e-6, 1e-4];
+
+const ABS: Kink = {
+  operation: 'abs',
+  remedy: 'replace |a| by a new variable t with the rows a ≤ t and −a ≤ t, or by √(a² + ε²)',
+};
+const MAX: Kink = {
+  operation: 'max (or relu, or a clip)',
+  remedy: 'replace max(a, b) by a new variable t with the rows a ≤ t and b ≤ t, or by softplus or logSumExp',
+};
+const MIN: Kink = {
+  operation: 'min (or a clip)',
+  remedy: 'replace min(a, b) by a new variable t with the rows t ≤ a and t ≤ b, or by −logSumExp(−a, −b)',
+};
+const NORM: Kink = { operation: 'norm at zero', remedy: 'use the squared norm, or √(‖v‖² + ε²)' };
+const SWITCH: Kink = {
+  operation: 'a comparison (as in where, step or leakyRelu)',
+  remedy: 'blend the two branches with a sigmoid, or make the condition a constraint and solve each side',
+};
+const STAIRS: Kink = {
+  operation: 'rounding (as in floor, round or mod)',
+  remedy: 'drop it, and round the answer afterwards',
+};
+
+const KINKS: Partial<Record<FunctionName, Kink>> = {
+  abs: ABS,
+  max: MAX,
+  min: MIN,
+  rootOfSquares: NORM,
+  sign: { operation: 'sign', remedy: 'replace it by tanh(a/ε)' },
+  less: SWITCH,
+  lessEqual: SWITCH,
+  floor: STAIRS,
+  ceil: STAIRS,
+  round: STAIRS,
+  trunc: STAIRS,
+};
+
+type Values = readonly Float64Array[];
+
+/** An operation that takes different branches on the two sides of x. */
+export function findKink(graph: Graph, x: Float64Array, parameters: Float64Array): Kink | undefined {
+  const { varying } = new Wiring(graph);
+  const suspects = [...graph.nodes.keys()].filter((id) => {
+    const node = graph.nodes[id];
+    return varying[id] && node.kind === 'elementwise' && node.name in KINKS;
+  });
+  if (suspects.length === 0) return undefined;
+
+  const valuesAt = (reach: number): Values =>
+    interpret(
+      graph,
+      x.map((entry, j) => entry + reach * scatter(j) * Math.max(1, Math.abs(entry))),
+      parameters,
+    ).values;
+  const here = valuesAt(0);
+  for (const reach of REACHES) {
+    const [ahead, behind] = [valuesAt(reach), valuesAt(-reach)];
+    for (const id of suspects) {
+      const node = graph.nodes[id] as ElementwiseNode;
+      for (let i = 0; i < node.size; i++) {
+        // A norm has no branches: it is at its kink if a tiny move doubles it.
+        const isKink =
+          node.name === 'rootOfSquares'
+            ? ahead[id][i] > 2 * here[id][i]
+            : branch(node, id, i, ahead) !== branch(node, id, i, behind);
+        if (isKink) return KINKS[node.name];
+      }
+    }
+  }
+  return undefined;
+}
+
+function branch({ name, inputs }: ElementwiseNode, id: number, index: number, values: Values): number {
+  if (FUNCTIONS[name].smoothness === 'discontinuous') return values[id][index] || 0;
+  const [a, b = 0] = inputs.map((input) => values[input][values[input].length === 1 ? 0 : index]);
+  return a < b ? 1 : 0;
+}
