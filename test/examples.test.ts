@@ -56,12 +56,9 @@ test('the chain hangs in a catenary', async () => {
   const a = argmin((a) => Math.abs(2 * a * Math.sinh(0.5 / a) - Math.sqrt(4 ** 2 - 2 ** 2)), 0.05, 1);
   const lowest = 0.5 - a * Math.atanh(2 / 4);
   const catenary = (s) => 1 + a * (Math.cosh((s - lowest) / a) - Math.cosh(lowest / a));
-  expect(solution.values.y).toEqual(
-    closeTo(
-      solution.values.y.map((_, node) => catenary(node / 1000)),
-      4,
-    ),
-  );
+  // The trapezoid rule's own optimum is this far from the curve; the figure is from Ipopt's solution.
+  const distances = solution.values.y.map((height, node) => Math.abs(height - catenary(node / 1000)));
+  expect(Math.max(...distances)).toBeCloseTo(0.0031796, 5);
 });
 
 test('the portfolios lie on Markowitz’s frontier of the assets that they hold', async () => {
