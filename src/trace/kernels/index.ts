@@ -2,17 +2,30 @@ import type { Lowering } from '../lowering.js';
 import { activations } from './activations.js';
 import { arithmetic } from './arithmetic.js';
 import { creation } from './creation.js';
+import { einsum } from './einsum.js';
 import { joining } from './joining.js';
 import { logic } from './logic.js';
 import { products } from './products.js';
 import { reductions } from './reductions.js';
 import { scans } from './scans.js';
+import { scattering } from './scattering.js';
 import { shaping } from './shaping.js';
 import { slicing } from './slicing.js';
 
 /** Every kernel that can take a variable or parameter, by its name in tfjs. */
 export const lowerings: ReadonlyMap<string, Lowering> = new Map(
-  [activations, arithmetic, creation, joining, logic, products, reductions, scans, shaping, slicing].flatMap((family) =>
-    Object.entries(family),
-  ),
+  [
+    activations,
+    arithmetic,
+    creation,
+    einsum,
+    joining,
+    logic,
+    products,
+    reductions,
+    scans,
+    scattering,
+    shaping,
+    slicing,
+  ].flatMap((family) => Object.entries(family)),
 );

@@ -3,11 +3,29 @@ const REMEDIES: readonly (readonly [kernels: RegExp, remedy: string])[] = [
     /^(ArgMax|ArgMin|TopK|Unique|SearchSorted|NonMaxSuppression)/,
     'An order or a position has no derivative: use tf.max, tf.min or tf.softmax, or bound every entry by a new variable',
   ],
+  [/^MaxPoolWithArgmax$/, 'A position has no derivative: use tf.maxPool'],
   [
-    /^(OneHot|Bincount|DenseBincount|BitwiseAnd)$/,
+    /^(OneHot|BitwiseAnd)$/,
     'Whole-number operations have no derivative: weight the choices by continuous variables that sum to 1',
   ],
-  [/^(Complex|FFT|IFFT)$/, 'Keep the real and imaginary parts as two real tensors, and write a transform as tf.matMul'],
+  [/Bincount$/, 'A count has no derivative: add up weights in fixed bins with tf.unsortedSegmentSum'],
+  [
+    /^(Complex|ComplexAbs|Real|Imag|FFT|IFFT)$/,
+    'Keep the real and imaginary parts as two real tensors, and write a transform as tf.matMul',
+  ],
+  [/^Multinomial$/, 'Draw the numbers before the callback runs, or weight the outcomes by tf.softmax'],
+  [/Grad$|Backprop/, 'It is part of a gradient: write the derivative out as an expression'],
+  [
+    /^(BroadcastArgs|Ragged|Sparse)/,
+    'Shapes must be fixed: work out the indices from constants, then use tf.gather or tf.scatterND',
+  ],
+  [/^(String|StaticRegex)/, 'Text has no derivative: turn it into numbers before the callback runs'],
+  [/^(Draw|FromPixels)$/, 'Read an image before the callback runs, and draw one after the solve'],
+  [
+    /^(CropAndResize|RotateWithOffset|Transform)$/,
+    'Work out from constants which pixels to sample, then weight the results of tf.gather',
+  ],
+  [/^Dilation2D$/, 'Take tf.maximum over shifted slices, or use tf.maxPool for a flat filter'],
 ];
 
 /** What to write instead of a kernel that has no lowering. */

@@ -13,7 +13,7 @@ function range(length: number, start: number, count: number, step: number = 1): 
   return steps(count, step, start);
 }
 
-function knownIndices(graph: GraphBuilder, indices: Traced, length: number): Int32Array {
+export function knownIndices(graph: GraphBuilder, indices: Traced, length: number): Int32Array {
   const values = knownValues(graph, indices, 'the indices');
   const outside = values.find((index) => !(index >= 0 && index < length));
   if (outside !== undefined) throw new Error(`the index ${outside} is not in [0, ${length - 1}]`);
