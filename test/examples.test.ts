@@ -1,3 +1,4 @@
+import * as tf from '@tensorflow/tfjs';
 import { beforeAll, expect, test, vi } from 'vitest';
 import { closeTo } from './model/close-to.js';
 import { optima } from './support/problems.js';
@@ -112,4 +113,18 @@ test('the plots of the methods show the known rates and duals', async () => {
 test('training through the dispatch layer recovers the hidden prices', async () => {
   const { network, hidden } = await import('../examples/learn-prices.js');
   expect(network.getWeights()[0].arraySync()).toEqual(closeTo(hidden, 3));
+});
+
+test('the changed picture flips the classifier, and is stationary by tfjs’s own gradient', async () => {
+  const { solution, original, preference } = await import('../examples/flip-classifier.js');
+  expect(solution.status).toBe('optimal');
+  const picture = tf.tensor(solution.values.picture);
+  expect(preference(original).arraySync()).toBeLessThan(0);
+  expect(preference(picture).arraySync()).toBeCloseTo(0.1, 4);
+
+  // 2(picture − original) + y·∇preference = 0, but for the pixels held at a bound.
+  const step = tf
+    .grad(preference)(picture)
+    .mul(-solution.multipliers.flipped / 2);
+  expect(solution.values.picture).toEqual(closeTo(original.add(step).clipByValue(0, 1).arraySync(), 4));
 });
