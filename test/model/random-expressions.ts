@@ -5,6 +5,14 @@ import fc from 'fast-check';
 export const SHAPE = [2, 3];
 
 const positive = (a) => a.add(2);
+const image = (a) => a.reshape([1, 2, 3, 1]);
+const volume = (a) => a.reshape([1, 1, 2, 3, 1]);
+const filter = (b) => b.reshape([2, 3, 1, 1]).div(6);
+const ramp = (a) =>
+  a.add([
+    [0, 3, 6],
+    [9, 12, 15],
+  ]);
 const mask = () => tf.tensor([1, 0, 0, 1, 1, 0], SHAPE, 'bool');
 
 /**
@@ -76,6 +84,53 @@ const OPERATIONS = {
   batchMatMul: (a, b) => a.expandDims(1).matMul(b.expandDims(2)).reshape([2, 1]).div(3),
   dot: (a, b) => a.flatten().dot(b.flatten()).div(6),
   outerProduct: (a, b) => tf.outerProduct(a.mean(1), b.mean(0)),
+
+  conv2d: (a, b) => tf.conv2d(image(a), filter(b), 1, 'same').reshape(SHAPE),
+  conv2dTranspose: (a, b) => tf.conv2dTranspose(image(a), filter(b), [1, 2, 3, 1], 1, 'same').reshape(SHAPE),
+  depthwiseConv2d: (a, b) => tf.depthwiseConv2d(image(a), filter(b), 1, 'same').reshape(SHAPE),
+  fusedConv2d: (a, b) =>
+    tf.fused.conv2d({ x: image(a), filter: filter(b), strides: 1, pad: 'same', activation: 'sigmoid' }).reshape(SHAPE),
+  fusedDepthwiseConv2d: (a, b) =>
+    tf.fused.depthwiseConv2d({ x: image(a), filter: filter(b), strides: 1, pad: 'same' }).reshape(SHAPE),
+  conv3d: (a, b) => tf.conv3d(volume(a), filter(b).expandDims(), 1, 'same').reshape(SHAPE),
+  conv3dTranspose: (a, b) =>
+    tf.conv3dTranspose(volume(a), filter(b).expandDims(), [1, 1, 2, 3, 1], 1, 'same').reshape(SHAPE),
+  avgPool: (a) => tf.avgPool(image(a), 2, 1, 'same').reshape(SHAPE),
+  avgPool3d: (a) => tf.avgPool3d(volume(a), 2, 1, 'same').reshape(SHAPE),
+  maxPool: (a) =>
+    tf
+      .maxPool(image(ramp(a)), 2, 1, 'same')
+      .reshape(SHAPE)
+      .sub([12, 15, 15]),
+  maxPool3d: (a) =>
+    tf
+      .maxPool3d(volume(ramp(a)), 2, 1, 'same')
+      .reshape(SHAPE)
+      .sub([12, 15, 15]),
+  dilation2d: (a, b) =>
+    tf
+      .dilation2d(image(ramp(a)), b.reshape([2, 3, 1]).div(4), 1, 'same')
+      .reshape(SHAPE)
+      .sub([12, 15, 15])
+      .div(2),
+  batchNorm: (a, b) => tf.batchNorm(a, b.mean(0), positive(b).mean(0)).div(2),
+  localResponseNormalization: (a) => tf.localResponseNormalization(a.expandDims(), 1).reshape(SHAPE),
+  resizeBilinear: (a) =>
+    tf.image
+      .resizeBilinear(image(a), [2, 2])
+      .reshape([2, 2])
+      .pad([
+        [0, 0],
+        [0, 1],
+      ]),
+  resizeNearestNeighbor: (a) => tf.image.resizeNearestNeighbor(image(a), [1, 3]).flatten(),
+  depthToSpace: (a, b) =>
+    tf
+      .depthToSpace(tf.concat([a, b]).reshape([1, 1, 3, 4]), 2)
+      .reshape([2, 6])
+      .slice([0, 1], SHAPE),
+  spaceToBatchND: (a) => tf.spaceToBatchND(a.reshape([1, 6]), [2], [[0, 0]]),
+  batchToSpaceND: (a) => tf.batchToSpaceND(a, [2], [[0, 0]]).reshape(SHAPE),
 
   slice: (a) => a.slice([0, 1], [2, 1]),
   gather: (a) => a.gather([2, 0, 2], 1),

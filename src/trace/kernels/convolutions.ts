@@ -9,9 +9,19 @@ type Planar = Pick<tf.Conv2DAttrs, 'strides' | 'pad' | 'dimRoundingMode'> & Part
 type Spatial = Pick<tf.Conv3DAttrs, 'strides' | 'pad'> & Partial<tf.Conv3DAttrs>;
 type Convolution = (graph: GraphBuilder, inputs: Operands, attributes: Planar) => Traced;
 
-function planarWindows(image: Shape, filter: Shape, { strides, dilations, pad, dimRoundingMode }: Planar): Windows {
+/** Reorders a list that has an item for each axis of an image, so that the channels come last. */
+function channelsLast<Item>(items: readonly Item[], dataFormat: string | undefined): readonly Item[] {
+  return hasChannelsFirst(dataFormat) ? [0, 2, 3, 1].map((axis) => items[axis]) : items;
+}
+
+/** The image's shape has its channels last, whatever the data format. */
+function planarWindows(image: Shape, filter: Shape, attributes: Planar): Windows {
+  const { strides, dilations, pad, dimRoundingMode, dataFormat } = attributes;
+  const padding = Array.isArray(pad) ? (channelsLast(pad, dataFormat) as typeof pad) : pad;
   const { computeConv2DInfo } = tf.backend_util;
-  return windowsOf(computeConv2DInfo(image as never, filter as never, strides, dilations ?? 1, pad, dimRoundingMode));
+  return windowsOf(
+    computeConv2DInfo(image as never, filter as never, strides, dilations ?? 1, padding, dimRoundingMode),
+  );
 }
 
 function spatialWindows(image: Shape, filter: Shape, { strides, dilations, pad }: Spatial): Windows {
@@ -74,8 +84,7 @@ export const convolutions: Lowerings = {
 
   Conv2DBackpropInput(graph, { dy, filter }, attributes: tf.Conv2DBackpropInputAttrs) {
     const { inputShape, dataFormat } = attributes;
-    const shape = hasChannelsFirst(dataFormat) ? [0, 2, 3, 1].map((axis) => inputShape[axis]) : inputShape;
-    const windows = planarWindows(shape, filter.shape, attributes);
+    const windows = planarWindows(channelsLast(inputShape, dataFormat), filter.shape, attributes);
     return withChannelsLast(graph, dy, dataFormat, (image) => convolveTransposed(graph, image, filter, windows));
   },
 

@@ -1,6 +1,6 @@
 import type * as tf from '@tensorflow/tfjs';
 import { pickAlong, steps } from '../layout.js';
-import type { Lowerings, Operands } from '../lowering.js';
+import type { Lowerings, Traced } from '../lowering.js';
 import { map, scalar } from './elementwise.js';
 import { pad } from './joining.js';
 
@@ -10,7 +10,7 @@ const DEFAULT_VARIANCE_EPSILON = 0.001;
 export const normalization: Lowerings = {
   FusedBatchNorm(graph, inputs, { varianceEpsilon }: Partial<tf.FusedBatchNormAttrs>) {
     const { x, mean, variance } = inputs;
-    const { scale = scalar(graph, 1), offset = scalar(graph, 0) }: Partial<Operands> = inputs;
+    const { scale = scalar(graph, 1), offset = scalar(graph, 0) }: Partial<Record<string, Traced>> = inputs;
     const epsilon = scalar(graph, varianceEpsilon ?? DEFAULT_VARIANCE_EPSILON);
     const gain = map(graph, 'divide', scale, map(graph, 'sqrt', map(graph, 'add', variance, epsilon)));
     return map(graph, 'add', map(graph, 'multiply', map(graph, 'subtract', x, mean), gain), offset);
