@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { model } from 'saddlepoint';
 import { beforeAll, expect, test } from 'vitest';
 import { OPERATION_NAMES, run, SHAPE, steps } from './random-expressions.js';
+import { sparseHessianOf } from './sparse-hessian.js';
 
 const SEED = 1976;
 const UNKNOWNS = 10;
@@ -89,6 +90,14 @@ function checkDerivatives({ program, x, direction, y, data }) {
     flat(point.hessianTimes(variablesOf(direction), { rows: [y.slice(0, 3), y.slice(3)] })),
     difference(lagrangianGradientAt, x, direction),
   );
+
+  const shapes = { scalar: [], vector: [3], matrix: SHAPE };
+  const lagrangian = (inputs) => objective(inputs).add(rows(inputs).flatten().dot(tf.tensor(y)));
+  expectClose(
+    'sparse Hessian',
+    sparseHessianOf(shapes, (inputs) => lagrangian({ ...inputs, data: tf.tensor(data) }), x).flat(),
+    x.flatMap((_, j) => difference(lagrangianGradientAt, x, axis(j))),
+  );
 }
 
 beforeAll(async () => {
@@ -104,4 +113,4 @@ test.each(OPERATION_NAMES)('the derivatives of %s agree with differences', (name
 test('the derivatives of random expressions agree with differences', () => {
   const program = fc.array(steps(), { minLength: 2, maxLength: 10 });
   fc.assert(fc.property(cases(program), checkDerivatives), { seed: SEED, numRuns: 300 });
-});
+}, 60_000);

@@ -1,5 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import fc from 'fast-check';
+import { VARIANTS } from './operation-variants.js';
 
 /** Every intermediate result has this shape, so that any operation can follow any other. */
 export const SHAPE = [2, 3];
@@ -64,6 +65,7 @@ const OPERATIONS = {
   minimum: (a, b) => a.minimum(b.add([3, -3, 3])).div(4),
   clipByValue: (a) => a.add([-4, 0, 4]).clipByValue(-2, 2).div(2),
   max: (a) => a.add([0, 3, 0]).max(1, true).sub(3),
+  floorDiv: (a, b) => b.mul(a.add(15).floorDiv(b.add(10))),
   where: (a, b) => tf.where(mask(), a, b),
 
   sum: (a) => a.sum().div(6),
@@ -145,6 +147,8 @@ const OPERATIONS = {
       .pad([[1, 0]], 0.5)
       .slice(0, 6)
       .reshape(SHAPE),
+
+  ...VARIANTS,
 };
 
 export const OPERATION_NAMES = Object.keys(OPERATIONS);

@@ -117,6 +117,12 @@ const families = {
     ({ v, m }) => tf.losses.huberLoss(m, v.broadcastTo([3, 4])),
     ({ m }) => tf.losses.softmaxCrossEntropy(tf.oneHot([0, 3, 1], 4).toFloat(), m),
   ],
+  einsum: [
+    ({ t, u }) => tf.einsum('bij,bjk->bik', t, u),
+    ({ t, u }) => tf.einsum('bij,bjk->kib', t, u),
+    ({ t, n }) => tf.einsum('bij,jk->kbi', t, n),
+    ({ s, v }) => tf.einsum(',i->i', s, v),
+  ],
   scans: each(words('cumsum cumprod'), (name) =>
     each(flags, ([exclusive, reverse]) => [
       ...[0, 1, 2].map(
@@ -247,6 +253,13 @@ test('matMul broadcasts both batches', () => {
     ({ t, u }) => tf.stack(t.unstack().map((left) => tf.stack(u.unstack().map((right) => left.matMul(right))))),
   );
 });
+
+// The cpu backend gets these wrong, so each is held to the same thing written another way.
+test.each([
+  [({ m }) => tf.einsum('ij,kj->k', m, m.exp()), ({ m }) => m.exp().mul(m.sum(0)).sum(1)],
+  [({ m, n }) => tf.einsum('ij,kl->', m, n), ({ m, n }) => m.sum().mul(n.sum())],
+  [({ m }) => m.stridedSlice([1, 0], [2, 4], [1, 2], 0, 0, 0, 0, 1), ({ m }) => m.unstack()[1].gather([0, 2])],
+])('%s agrees with its definition', expectSameAsCpu);
 
 test('a tf.layers model traces, by apply and by predict', () => {
   const network = tf.sequential({

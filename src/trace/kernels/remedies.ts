@@ -1,6 +1,6 @@
 const REMEDIES: readonly (readonly [kernels: RegExp, remedy: string])[] = [
   [
-    /^(ArgMax|ArgMin|TopK|Unique|SearchSorted|NonMaxSuppression)/,
+    /^(ArgMax|ArgMin|TopK|Unique|SearchSorted|LowerBound|UpperBound|NonMaxSuppression)/,
     'An order or a position has no derivative: use tf.max, tf.min or tf.softmax, or bound every entry by a new variable',
   ],
   [/^MaxPoolWithArgmax$/, 'A position has no derivative: use tf.maxPool'],
@@ -25,7 +25,6 @@ const REMEDIES: readonly (readonly [kernels: RegExp, remedy: string])[] = [
     /^(CropAndResize|RotateWithOffset|Transform)$/,
     'Work out from constants which pixels to sample, then weight the results of tf.gather',
   ],
-  [/^Dilation2D$/, 'Take tf.maximum over shifted slices, or use tf.maxPool for a flat filter'],
 ];
 
 /** What to write instead of a kernel that has no lowering. */

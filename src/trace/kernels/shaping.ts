@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import { axesOf, pick, sizeOf, steps, transpose } from '../layout.js';
+import { axesOf, pick, pickAlong, sizeOf, steps, transpose } from '../layout.js';
 import type { Lowerings, Shape } from '../lowering.js';
 
 /** The shape with an axis of length 1 at this place, which counts from the end when negative. */
@@ -27,6 +27,8 @@ export const shaping: Lowerings = {
     if (new Set(perm).size !== perm.length) throw new Error(`[${perm.join(', ')}] must name each axis once`);
     return transpose(graph, x, perm);
   },
+
+  FlipLeftRight: (graph, { image }) => pickAlong(graph, image, 2, steps(image.shape[2], -1, image.shape[2] - 1)),
 
   Reverse(graph, { x }, { dims }: tf.ReverseAttrs) {
     const axes = axesOf(dims, x.shape);
