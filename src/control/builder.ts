@@ -1,6 +1,7 @@
 import { ModelError } from '../errors.js';
 import { invalid } from '../model/checks.js';
 import { declareConstraint, declareParameter, declareVariable } from '../model/declarations.js';
+import { NamedList } from '../model/named-list.js';
 import type { ConstraintBounds, Expression, Value, VariableOptions } from '../model/types.js';
 import { quote } from '../names.js';
 import { runAsync, runSync, type Task } from '../solver/task.js';
@@ -82,10 +83,10 @@ class Builder {
     if (RESERVED_NAMES.includes(input.name)) {
       throw new ModelError(`${subject}: that name is reserved, since every callback receives it, so choose another`);
     }
-    const holder = inputs.find(({ name }) => name === input.name);
+    const holder = inputs.find(input.name);
     if (holder)
       throw new ModelError(`${subject}: the model already has a ${holder.kind} of that name, so choose another`);
-    return new Builder({ ...this.#declared, inputs: [...inputs, input] });
+    return new Builder({ ...this.#declared, inputs: inputs.append(input) });
   }
 
   #withCallback(role: 'dynamics' | 'runningCost' | 'terminalCost', callback: unknown): Builder {
@@ -95,10 +96,10 @@ class Builder {
 
   #withConstraint(constraint: TimedConstraint): Builder {
     const { constraints } = this.#declared;
-    if (constraints.some(({ name }) => name === constraint.name)) {
+    if (constraints.find(constraint.name)) {
       throw new ModelError(`constraint ${quote(constraint.name)}: the model already has one of that name`);
     }
-    return new Builder({ ...this.#declared, constraints: [...constraints, constraint] });
+    return new Builder({ ...this.#declared, constraints: constraints.append(constraint) });
   }
 }
 
@@ -107,5 +108,9 @@ type EmptyModel = ControlModel<NoNames, NoNames, NoNames, NoNames>;
 
 /** An empty control problem on a grid, to which calls add states, controls, dynamics, costs and constraints. */
 export function optimalControl(horizon: Horizon): EmptyModel {
-  return new Builder({ ...declareGrid(horizon), inputs: [], constraints: [] }) as unknown as EmptyModel;
+  return new Builder({
+    ...declareGrid(horizon),
+    inputs: NamedList.of(),
+    constraints: NamedList.of(),
+  }) as unknown as EmptyModel;
 }

@@ -1,4 +1,5 @@
 import { ModelError } from '../errors.js';
+import { checkVariableCount } from '../limits.js';
 import { checkChoice, checkKeys, invalid, isRecord } from '../model/checks.js';
 import {
   spreadBounds,
@@ -7,6 +8,7 @@ import {
   type VariableDeclaration,
 } from '../model/declarations.js';
 import { positive } from '../model/method-options.js';
+import type { NamedList } from '../model/named-list.js';
 import { commonShape, formatIndex, formatShape, sizeOf, type Shape } from '../model/shape.js';
 import type { Expression } from '../model/types.js';
 import { checkShape, readData, readInto, spreadInto, type Data } from '../model/values.js';
@@ -38,8 +40,8 @@ export interface TimedConstraint extends ConstraintDeclaration {
 
 /** What the calls on a control model have said so far: checked and copied, but not yet traced. */
 export interface Declarations extends Grid {
-  readonly inputs: readonly Input[];
-  readonly constraints: readonly TimedConstraint[];
+  readonly inputs: NamedList<Input>;
+  readonly constraints: NamedList<TimedConstraint>;
   readonly dynamics?: (inputs: Parameters<Expression>[0]) => unknown;
   readonly runningCost?: Expression;
   readonly terminalCost?: Expression;
@@ -93,6 +95,7 @@ export function declareSignal(kind: 'state' | 'control', name: string, options: 
   };
   const shape = options.shape === undefined ? inferShape(fields, subject) : options.shape;
   checkShape(shape, `${subject}: shape`);
+  checkVariableCount(sizeOf(shape), subject);
 
   const [initial, final, constant] = (['initial', 'final', 'start'] as const).map((field) => {
     if (!fields[field]) return undefined;

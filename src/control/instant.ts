@@ -1,6 +1,7 @@
 import { ModelError } from '../errors.js';
 import { GraphBuilder } from '../graph/builder.js';
 import type { Graph, NodeId } from '../graph/graph.js';
+import { checkRowCount } from '../limits.js';
 import { spreadBounds, type ParameterDeclaration, type VariableDeclaration } from '../model/declarations.js';
 import { traceNumbers } from '../model/define.js';
 import { formatShape, sameShape, sizeOf } from '../model/shape.js';
@@ -28,11 +29,12 @@ export interface Instant {
 
 /** Runs each callback once. This is the only step that needs tfjs. */
 export function traceInstant(declared: Declarations): Instant {
-  const signals = declared.inputs.filter((input) => 'guess' in input);
+  const declarations = declared.inputs.items();
+  const signals = declarations.filter((input) => 'guess' in input);
   const states = signals.filter(({ kind }) => kind === 'state');
   const controls = signals.filter(({ kind }) => kind === 'control');
-  const variables = declared.inputs.filter((input) => input.kind === 'variable');
-  const parameters = declared.inputs.filter((input) => input.kind === 'parameter');
+  const variables = declarations.filter((input) => input.kind === 'variable');
+  const parameters = declarations.filter((input) => input.kind === 'parameter');
   if (states.every(({ shape }) => sizeOf(shape) === 0)) {
     throw new ModelError('the control problem has no state: declare one with state(name, options)');
   }
@@ -57,9 +59,10 @@ export function traceInstant(declared: Declarations): Instant {
   const rates = ratesOf(states, traceByName(builder, 'dynamics', inputs, declared.dynamics ?? ((): object => ({}))));
   const flow = builder.finish(traceCost('the running cost', declared.runningCost), rates);
   const terminalCost = builder.finish(traceCost('the terminal cost', declared.terminalCost), []);
-  const constraints = declared.constraints.map(({ kind, name, expression, bounds }) => {
+  const constraints = declared.constraints.items().map(({ kind, name, expression, bounds }) => {
     const subject = `${kind} constraint ${quote(name)}`;
     const { node, shape } = traceNumbers(builder, subject, inputs, expression);
+    checkRowCount(sizeOf(shape), subject);
     const graph = builder.finish(builder.scalar(0), [node]);
     return { kind, name, shape, graph, ...spreadBounds(bounds, shape, subject) };
   });
@@ -67,8 +70,8 @@ export function traceInstant(declared: Declarations): Instant {
 }
 
 function ratesOf(states: readonly SignalDeclaration[], rates: ReadonlyMap<string, Traced>): NodeId[] {
-  const names = states.map(({ name }) => name);
-  for (const name of rates.keys()) if (!names.includes(name)) throw unknownName('dynamics', 'state', name, names);
+  const names = new Set(states.map(({ name }) => name));
+  for (const name of rates.keys()) if (!names.has(name)) throw unknownName('dynamics', 'state', name, [...names]);
   return states.map(({ name, shape }) => {
     const rate = rates.get(name);
     if (!rate) {

@@ -10,6 +10,7 @@ import type { Grid, SignalDeclaration } from './declarations.js';
 import type { Instant } from './instant.js';
 import { pathBounds } from './path-bounds.js';
 import { innerStages, TABLEAUS, type Tableau } from './schemes.js';
+import { checkTranscribedSize } from './size.js';
 import { blockName, type Signal, type Transcription } from './transcription.js';
 
 /** The states and controls at `count` instants, one interval apart, from `first` intervals into the horizon. */
@@ -27,6 +28,7 @@ export interface Transcribed {
 
 /** Turns the graphs of one instant into a nonlinear program over the whole grid. */
 export function transcribe(grid: Grid, instant: Instant): Transcribed {
+  checkTranscribedSize(grid, instant);
   const transcriber = new Transcriber(grid, instant);
   const definition = transcriber.define();
   const { timedVariables, timedRows } = transcriber.assembly;
@@ -195,7 +197,7 @@ class Transcriber {
       this.assembly.rows(bounds.nodes, rowsAt(this.nodes), true);
       if (!bounds.stage) continue;
       for (const [stage, inner] of this.inner) {
-        this.assembly.rows({ ...bounds.stage, name: blockName.stage(constraint.name, stage) }, rowsAt(inner), true);
+        this.assembly.rows({ ...bounds.stage, name: blockName.pathStage(constraint.name, stage) }, rowsAt(inner), true);
       }
     }
   }

@@ -39,6 +39,7 @@ export const blockName = {
   initial: (state: string): string => `${state} (initial)`,
   dynamics: (state: string): string => `${state} (dynamics)`,
   stage: (name: string, stage: number): string => `${name} (stage ${stage + 1})`,
+  pathStage: (name: string, stage: number): string => `${name} (path, stage ${stage + 1})`,
 };
 
 /** The default guess for a state: a line from `initial` to `final`, else whichever is given, else 0. */

@@ -1,4 +1,5 @@
 import { ModelError } from '../errors.js';
+import { checkVariableCount } from '../limits.js';
 import { quote } from '../names.js';
 import { checkKeys, invalid } from './checks.js';
 import type { Block } from './definition.js';
@@ -37,6 +38,7 @@ export interface ObjectiveDeclaration {
 /** What the calls on a model have said so far: checked and copied, but not yet traced. */
 export interface Declarations {
   readonly inputs: NamedList<VariableDeclaration | ParameterDeclaration>;
+  readonly variableCount: number;
   readonly constraints: NamedList<ConstraintDeclaration>;
   readonly objective?: ObjectiveDeclaration;
 }
@@ -94,13 +96,15 @@ function inferShape(fields: Record<string, Data>, subject: string): Shape {
   throw new ModelError(`${subject}: ${shapes.join(' and ')}, which do not broadcast to one shape`);
 }
 
-export function declareVariable(name: string, options: VariableOptions = {}): VariableDeclaration {
+/** `earlier` counts the unknowns that the model already has. */
+export function declareVariable(name: string, options: VariableOptions = {}, earlier: number = 0): VariableDeclaration {
   const subject = subjectOf('variable', name);
   checkKeys(options, ['start', 'shape', 'lower', 'upper'], subject);
   const guess = readData(options.start === undefined ? 0 : options.start, `${subject}: start`);
   const bounds = readBounds(options, subject);
   const shape = options.shape === undefined ? inferShape({ start: guess, ...bounds }, subject) : options.shape;
   checkShape(shape, `${subject}: shape`);
+  checkVariableCount(earlier + sizeOf(shape), subject);
 
   const { lower, upper } = spreadBounds(bounds, shape, subject);
   const start = spread(guess, shape, `${subject}: start`);

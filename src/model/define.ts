@@ -1,6 +1,7 @@
 import { ModelError } from '../errors.js';
 import { GraphBuilder } from '../graph/builder.js';
 import type { NodeId } from '../graph/graph.js';
+import { checkGraphEntries, checkRowCount, entriesOf } from '../limits.js';
 import { quote } from '../names.js';
 import { trace, type Traced } from '../trace/index.js';
 import { spreadBounds, type Declarations, type ObjectiveDeclaration } from './declarations.js';
@@ -23,17 +24,27 @@ export function define(declarations: Declarations): Definition {
   for (const { kind, name, shape } of declared) inputs.set(name, { node: builder[kind](sizeOf(shape)), shape });
 
   const objective = traceObjective(builder, inputs, declarations.objective);
-  const constraints = declarations.constraints.items().map(({ name, expression, bounds }) => {
+  let rowCount = 0;
+  const traced = declarations.constraints.items().map(({ name, expression, bounds }) => {
     const subject = `constraint ${quote(name)}`;
     const { node, shape } = traceNumbers(builder, subject, inputs, expression);
-    return { name, node, shape, ...spreadBounds(bounds, shape, subject) };
+    rowCount += sizeOf(shape);
+    checkRowCount(rowCount, subject);
+    return { name, subject, node, shape, bounds };
   });
+  const graph = builder.finish(
+    objective,
+    traced.map(({ node }) => node),
+  );
+  checkGraphEntries(entriesOf(graph), 'the objective and constraints');
+  const constraints = traced.map(({ name, subject, shape, bounds }) => ({
+    name,
+    shape,
+    ...spreadBounds(bounds, shape, subject),
+  }));
 
   const definition: Definition = {
-    graph: builder.finish(
-      objective,
-      constraints.map(({ node }) => node),
-    ),
+    graph,
     sense: declarations.objective?.sense ?? 1,
     variables: variables.map(blockOf),
     start: join(variables, 'start'),

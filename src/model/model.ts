@@ -83,7 +83,7 @@ class Builder {
   }
 
   variable(name: string, options?: VariableOptions): Builder {
-    return this.#withInput(declareVariable(name, options));
+    return this.#withInput(declareVariable(name, options, this.#declared.variableCount));
   }
 
   parameter(name: string, value: Value): Builder {
@@ -127,7 +127,8 @@ class Builder {
     const { inputs } = this.#declared;
     const holder = inputs.find(input.name);
     if (holder) throw nameTaken(input.kind, input.name, holder.kind);
-    return new Builder({ ...this.#declared, inputs: inputs.append(input) });
+    const variableCount = this.#declared.variableCount + (input.kind === 'variable' ? input.start.length : 0);
+    return new Builder({ ...this.#declared, inputs: inputs.append(input), variableCount });
   }
 }
 
@@ -139,5 +140,9 @@ type NoNames = Record<never, never>;
 
 /** An empty model, to which calls add variables, parameters, an objective and constraints. */
 export function model(): Model<NoNames, NoNames, NoNames> {
-  return new Builder({ inputs: NamedList.of(), constraints: NamedList.of() }) as Model<NoNames, NoNames, NoNames>;
+  return new Builder({ inputs: NamedList.of(), variableCount: 0, constraints: NamedList.of() }) as Model<
+    NoNames,
+    NoNames,
+    NoNames
+  >;
 }

@@ -72,6 +72,7 @@ function readTensor(tensor: TensorLike, subject: string): ArrayLike<number> {
   try {
     return tensor.dataSync();
   } catch (cause) {
+    if (cause instanceof ModelError) throw new ModelError(`${cause.message}. It was given as ${subject}`, { cause });
     throw new ModelError(`${subject} is a tensor that cannot be read here: pass \`await tensor.array()\``, { cause });
   }
 }

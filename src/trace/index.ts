@@ -1,7 +1,9 @@
 import * as tf from '@tensorflow/tfjs';
 import { ModelError } from '../errors.js';
 import type { GraphBuilder } from '../graph/builder.js';
+import { MAX_NESTING } from '../limits.js';
 import { quote, unknownName } from '../names.js';
+import { tensorsByName } from './inputs.js';
 import { intercept } from './intercept.js';
 import type { Traced } from './lowering.js';
 import { Recorder } from './recorder.js';
@@ -9,6 +11,9 @@ import { Recorder } from './recorder.js';
 export type { Traced };
 
 type Callback = (tensors: Record<string, tf.Tensor>) => unknown;
+
+/** How many callbacks are running, one inside another. */
+let nesting = 0;
 
 /**
  * Runs the callback once with a tensor for each input, and adds what it computes to the graph.
@@ -51,29 +56,32 @@ function record<Result>(
   callback: Callback,
   collect: (recorder: Recorder, result: unknown) => Result,
 ): Result {
-  const tensors = Object.create(null) as Record<string, tf.Tensor>;
-  for (const [name, input] of inputs) tensors[name] = recorder.tensorOf(input, 'float32');
+  if (nesting === MAX_NESTING) {
+    throw recorder.refusal(`models are compiled inside callbacks more than the limit of ${MAX_NESTING} deep`);
+  }
   // Asking for a name that is not there may be deliberate, so it is blamed only if the callback then fails.
   let missing: string | undefined;
-  const watched = new Proxy(tensors, {
-    get(_, name): tf.Tensor | undefined {
-      if (typeof name !== 'string') return undefined;
-      if (!inputs.has(name)) missing ??= name;
-      return tensors[name];
-    },
-  });
+  const tensors = tensorsByName(recorder, inputs, (name) => (missing ??= name));
+  nesting++;
   try {
-    const result = intercept(recorder, () => callback(watched));
+    const result = intercept(recorder, () => callback(tensors));
     if (result instanceof Promise) {
       result.catch(() => {}); // The rest of the callback is bound to fail, and must not bring the process down.
-      throw recorder.refusal('the callback returned a promise. Await what it needs beforehand, and drop the `async`');
+      const reason = 'the callback returned a promise. Await what it needs beforehand, and drop the `async`';
+      const read = recorder.run.refusal;
+      recorder.run.refusal = read ? new ModelError(`${read.message}. Also, ${reason}`) : recorder.refusal(reason);
     }
+    if (recorder.run.refusal) throw recorder.run.refusal;
     return collect(recorder, result);
   } catch (error) {
+    if (recorder.run.refusal) throw recorder.run.refusal;
     if (missing !== undefined) throw missingInput(recorder.subject, missing, inputs, error);
     if (error instanceof ModelError && error.message.startsWith(recorder.subject)) throw error;
     const message = error instanceof Error ? error.message : String(error);
     throw new ModelError(`${recorder.subject}: ${message}`, { cause: error });
+  } finally {
+    nesting--;
+    recorder.run.isOver = true;
   }
 }
 

@@ -23,6 +23,8 @@ export function intercept<Result>(recorder: Recorder, body: () => Result): Resul
     replace(tf.engine(), engineMethods(recorder, literals)),
     replace(globalThis, { Float32Array: literals.watchingFloat32Array() }),
     replace(tf.env().platform, { isTypedArray: orFloat64Array(tf.env().platform) }),
+    replace(Math, { random: () => refuseRandom(recorder, 'Math.random') }),
+    replace(globalThis.crypto ?? {}, { getRandomValues: () => refuseRandom(recorder, 'crypto.getRandomValues') }),
     replace(tf.Variable.prototype, {
       assign(): never {
         throw recorder.refusal('a tf.variable cannot be assigned to here. Assign it before the model is compiled');
@@ -36,6 +38,13 @@ export function intercept<Result>(recorder: Recorder, body: () => Result): Resul
   }
 }
 
+function refuseRandom(recorder: Recorder, source: string): never {
+  throw recorder.refusal(
+    `${source} is random, and a model must be the same at every evaluation. ` +
+      'Draw the numbers, or build the layer, before the callback runs',
+  );
+}
+
 function engineMethods(recorder: Recorder, literals: Literals): object {
   const scopes: (string | undefined)[] = [];
   const outermostOperation = (): string | undefined =>
@@ -43,8 +52,16 @@ function engineMethods(recorder: Recorder, literals: Literals): object {
 
   return {
     backend: STAND_IN_BACKEND,
-    makeTensor: (values: tf.DataValues, shape: number[], dtype: tf.DataType = 'float32') =>
-      recorder.constant(literals.unrounded(values), shape, dtype),
+    makeTensor(values: tf.DataValues, shape: number[], dtype: tf.DataType = 'float32'): tf.Tensor {
+      // When tfjs flattens an array of numbers, it drops any tensor among them without a word.
+      if (dtype !== 'complex64' && values.length < tf.util.sizeFromShape(shape)) {
+        throw recorder.refusal(
+          `in tf.${outermostOperation() ?? 'tensor'}: an array holds something other than numbers. ` +
+            'Join tensors with tf.stack or tf.concat',
+        );
+      }
+      return recorder.constant(literals.unrounded(values), shape, dtype);
+    },
     runKernel: (kernel: string, inputs: tf.NamedTensorMap, attributes: tf.NamedAttrMap = {}) =>
       recorder.runKernel(kernel, inputs, attributes, outermostOperation),
     // Only tf.customGrad comes this way. We differentiate its forward half ourselves.
@@ -52,10 +69,7 @@ function engineMethods(recorder: Recorder, literals: Literals): object {
       forwardFunc(STAND_IN_BACKEND, () => {}),
     startScope(name?: string): void {
       if (name?.endsWith(OPERATION_SUFFIX) && RANDOM_OPERATION.test(name)) {
-        throw recorder.refusal(
-          `tf.${outermostOperation() ?? name.slice(0, -OPERATION_SUFFIX.length)} is random, and a model must be the ` +
-            'same at every evaluation. Draw the numbers, or build the layer, before the callback runs',
-        );
+        refuseRandom(recorder, `tf.${outermostOperation() ?? name.slice(0, -OPERATION_SUFFIX.length)}`);
       }
       scopes.push(name);
     },

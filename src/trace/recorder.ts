@@ -1,6 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { ModelError } from '../errors.js';
 import type { GraphBuilder } from '../graph/builder.js';
+import { MAX_OPERATIONS } from '../limits.js';
 import { type Constant, runOnCpu } from './cpu.js';
 import { lowerings } from './kernels/index.js';
 import { remedyForKernel } from './kernels/remedies.js';
@@ -9,7 +10,7 @@ import { makeTensor, Recording, type Run, type Values } from './tensors.js';
 
 /** Turns the tensors and kernels of one run of a callback into nodes. */
 export class Recorder {
-  private readonly run: Run;
+  readonly run: Run;
   /** Tensors made outside this run, by `dataId`, so that each is read once. */
   private readonly adopted = new Map<object, Recording>();
 
@@ -17,7 +18,7 @@ export class Recorder {
     private readonly graph: GraphBuilder,
     readonly subject: string,
   ) {
-    this.run = { subject };
+    this.run = { subject, isOver: false };
   }
 
   refusal(reason: string, options?: ErrorOptions): ModelError {
@@ -25,6 +26,11 @@ export class Recorder {
   }
 
   tensorOf({ node, shape }: Traced, dtype: tf.DataType): tf.Tensor {
+    if (node >= MAX_OPERATIONS) {
+      throw this.refusal(
+        `the model has more than the limit of ${MAX_OPERATIONS} operations. Work on whole tensors, not entry by entry`,
+      );
+    }
     const source = this.graph.node(node);
     const values = source.kind === 'constant' ? source.values : undefined;
     return makeTensor(new Recording(this.run, dtype, node, values), shape as number[]);
@@ -99,6 +105,12 @@ export class Recorder {
     const { dataId } = tensor;
     if (dataId instanceof Recording) {
       if (dataId.values) return dataId.values;
+      if (!dataId.run.isOver) {
+        throw this.refusal(
+          `a model compiled inside a callback (${dataId.run.subject}) cannot use that callback's variables or ` +
+            'parameters. Declare the unknowns of both in one model',
+        );
+      }
       throw this.refusal(
         `a tensor was kept from an earlier callback (${dataId.run.subject}), and means nothing outside it. ` +
           'Share a function that computes it, and call that in each callback',

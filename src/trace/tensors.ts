@@ -5,6 +5,9 @@ import type { NodeId } from '../graph/graph.js';
 /** One run of one callback. A tensor that outlives the run holds on to this, and not to the graph. */
 export interface Run {
   readonly subject: string;
+  isOver: boolean;
+  /** A refusal that could not be thrown where it arose. It is thrown when the callback ends. */
+  refusal?: ModelError;
 }
 
 /** Numbers in float64, or strings and complex numbers as tfjs keeps them. */
@@ -22,10 +25,23 @@ export class Recording {
   /** The values as a tfjs backend would hold them. */
   read(): tf.backend_util.BackendValues {
     if (this.values) return backendValues(this.values, this.dtype);
-    throw new ModelError(
-      `${this.run.subject}: a tensor that depends on a variable or parameter has no value to read (by dataSync, ` +
-        'arraySync, print, or a JavaScript operator). Compute with tfjs operations, and branch with tf.where',
-    );
+    throw this.unreadable();
+  }
+
+  /** In a callback a rejection would go unhandled and end the process, so the promise is left pending instead. */
+  readLater(): Promise<tf.backend_util.BackendValues> {
+    if (this.values || this.run.isOver) return Promise.resolve(this.read());
+    this.run.refusal ??= this.unreadable();
+    return new Promise(() => {});
+  }
+
+  private unreadable(): ModelError {
+    const reason = this.run.isOver
+      ? 'a tensor was kept from this callback, and has no value outside it. Read values from the solution, or from ' +
+        'problem.evaluate'
+      : 'a tensor that depends on a variable or parameter has no value to read (by dataSync, arraySync, data, print, ' +
+        'an Async function of tfjs or a JavaScript operator). Compute with tfjs operations, and branch with tf.where';
+    return new ModelError(`${this.run.subject}: ${reason}`);
   }
 }
 
@@ -38,7 +54,7 @@ export function backendValues(values: Values, dtype: tf.DataType): tf.backend_ut
 /** Through this tfjs reads a traced constant, in the callback or after it. */
 const RECORDING_BACKEND = Object.assign(new tf.KernelBackend(), {
   readSync: (recording: Recording) => recording.read(),
-  read: (recording: Recording) => Promise.resolve(recording.read()),
+  read: (recording: Recording) => recording.readLater(),
   refCount: () => 1,
   disposeData: () => false,
 });
@@ -48,18 +64,9 @@ class TracedTensor extends tf.Tensor {
   override dispose(): void {}
 }
 
-/** Its asynchronous reads throw at once, since a rejected promise would go unnoticed until after the trace. */
 class SymbolicTensor extends TracedTensor {
-  override data(): never {
+  override dataToGPU(): never {
     return this.dataSync() as never;
-  }
-
-  override array(): never {
-    return this.data();
-  }
-
-  override buffer(): never {
-    return this.data();
   }
 
   // Code that takes a tensor for an array would otherwise fail with no word of the remedy.
