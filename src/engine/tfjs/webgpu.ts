@@ -1,0 +1,68 @@
+import type { KernelBackend } from '@tensorflow/tfjs';
+import { ModelError } from '../../errors.js';
+import { demand, loadPlugin } from './packages.js';
+import { engineOf, LAST_RESORT, type Tfjs } from './registry.js';
+
+const DAWN: string = 'webgpu';
+const PLUGIN = '@tensorflow/tfjs-backend-webgpu';
+
+/** A device gets WebGPU's modest defaults unless it asks for what its adapter can do. */
+const RAISED_LIMITS = [
+  'maxBufferSize',
+  'maxStorageBufferBindingSize',
+  'maxComputeWorkgroupStorageSize',
+  'maxComputeWorkgroupsPerDimension',
+  'maxComputeWorkgroupSizeX',
+  'maxComputeInvocationsPerWorkgroup',
+];
+
+// The little of WebGPU that is used here, so that the build needs none of the optional packages.
+interface Gpu {
+  requestAdapter(options: object): Promise<Adapter | null>;
+}
+interface Adapter {
+  readonly info: unknown;
+  readonly limits: Record<string, number>;
+  requestDevice(options: object): Promise<GpuDevice>;
+}
+interface GpuDevice {
+  readonly lost: Promise<unknown>;
+}
+interface Plugin {
+  WebGPUBackend: new (device: GpuDevice, info: unknown) => KernelBackend;
+}
+
+export async function startWebGpu(tfjs: Tfjs): Promise<KernelBackend> {
+  const gpu = await provideGpu();
+  const adapter = await gpu.requestAdapter({ powerPreference: 'high-performance' });
+  if (!adapter) {
+    throw new ModelError(
+      'backend "webgpu" found no adapter. Install the driver of your GPU (on Linux, its Vulkan driver and ' +
+        'libvulkan1), or choose the backend "wasm" or "compiled"',
+    );
+  }
+  const { WebGPUBackend } = loadPlugin(tfjs, 'webgpu', PLUGIN) as Plugin;
+  const requiredLimits = Object.fromEntries(RAISED_LIMITS.map((limit) => [limit, adapter.limits[limit]]));
+  const device = await adapter.requestDevice({ requiredLimits });
+  const instance = new WebGPUBackend(device, adapter.info);
+
+  const { registry, registryFactory } = engineOf(tfjs);
+  // The package does not register itself if it was imported before there was a navigator.gpu.
+  registryFactory.webgpu ??= { factory: () => startWebGpu(tfjs), priority: LAST_RESORT };
+  // The next solve then asks for a new device.
+  void device.lost.then(() => {
+    if (registry.webgpu === instance) delete registry.webgpu;
+  });
+  return instance;
+}
+
+/** tfjs looks for WebGPU where a browser has it. That reference also keeps Dawn alive, without which Node crashes. */
+async function provideGpu(): Promise<Gpu> {
+  const host = globalThis as { navigator?: { gpu?: Gpu } };
+  demand('webgpu', host.navigator?.gpu ? [PLUGIN] : [DAWN, PLUGIN]);
+  if (host.navigator?.gpu) return host.navigator.gpu;
+  const { create, globals } = (await import(DAWN)) as { create: (flags: string[]) => Gpu; globals: object };
+  Object.assign(globalThis, globals);
+  host.navigator ??= {};
+  return (host.navigator.gpu ??= create([]));
+}

@@ -1,0 +1,36 @@
+import { openBackend, type Backend, type BackendName } from '../../src/engine/tfjs/backends.js';
+import { isInstalled } from '../../src/engine/tfjs/packages.js';
+import type { Waiting } from '../../src/linalg/device.js';
+
+export async function finish<Result>(task: Waiting<Result>): Promise<Result> {
+  for (let step = task.next(); ; step = task.next()) {
+    if (step.done) return step.value;
+    await step.value;
+  }
+}
+
+export function open(name: BackendName): Promise<Backend> {
+  return finish(openBackend(name, true));
+}
+
+async function probe(name: BackendName): Promise<{ name: BackendName; skip: string | undefined }> {
+  try {
+    const { tf } = await open(name);
+    // Or small tensors would never reach the device.
+    if (name === 'webgpu') tf.env().set('WEBGPU_CPU_FORWARD', false);
+    return { name, skip: undefined };
+  } catch (error) {
+    // These two need nothing but `npm ci`.
+    if (name === 'cpu' || name === 'wasm') throw error;
+    const skip = (error as Error).message;
+    process.stderr.write(`Skipping the tests on ${name}: ${skip}\n`);
+    return { name, skip };
+  }
+}
+
+const names: BackendName[] = ['cpu', 'wasm', 'webgpu'];
+// The binding is no development dependency, so its absence is no skip.
+if (['@tensorflow/tfjs-node-gpu', '@tensorflow/tfjs-node'].some(isInstalled)) names.push('tensorflow');
+
+/** The backends to test on. `skip` says why one cannot run on this machine: use `describe.skipIf(skip)`. */
+export const backends = await Promise.all(names.map(probe));
