@@ -65,16 +65,16 @@ class Builder {
   }
 
   solve(options?: ControlSolveOptions): Promise<Trajectory> {
-    return runAsync(this.#compileAndSolve(options));
+    return runAsync(this.#compileAndSolve(options, true));
   }
 
   solveSync(options?: ControlSolveOptions): Trajectory {
-    return runSync(this.#compileAndSolve(options));
+    return runSync(this.#compileAndSolve(options, false));
   }
 
-  *#compileAndSolve(options?: ControlSolveOptions): Task<Trajectory> {
+  *#compileAndSolve(options: ControlSolveOptions | undefined, canWait: boolean): Task<Trajectory> {
     const startedAt = performance.now();
-    return yield* this.compile().task(options, startedAt);
+    return yield* this.compile().task(options, startedAt, canWait);
   }
 
   #withInput(input: Input): Builder {

@@ -23,18 +23,19 @@ export class ControlProblem<States = AnyNames, Controls = AnyNames, Variables = 
 
   /** Solves, letting the event loop run. */
   solve(options?: ControlSolveOptions<States, Parameters>): Promise<Trajectory<States, Controls, Variables>> {
-    return runAsync(this.task(options, performance.now()));
+    return runAsync(this.task(options, performance.now(), true));
   }
 
   /** Solves without yielding. */
   solveSync(options?: ControlSolveOptions<States, Parameters>): Trajectory<States, Controls, Variables> {
-    return runSync(this.task(options, performance.now()));
+    return runSync(this.task(options, performance.now(), false));
   }
 
   /** @internal One solve, whose clock runs from `startedAt`. */
   *task(
     options: ControlSolveOptions<States, Parameters> | undefined,
     startedAt: number,
+    canWait: boolean,
   ): Task<Trajectory<States, Controls, Variables>> {
     const { transcription } = this;
     const { compiled } = this.problem;
@@ -42,6 +43,7 @@ export class ControlProblem<States = AnyNames, Controls = AnyNames, Variables = 
       compiled,
       transcribeOptions(transcription, options as ControlSolveOptions),
       startedAt,
+      canWait,
     );
     return trajectoryOf(transcription, compiled, solution) as Trajectory<States, Controls, Variables>;
   }

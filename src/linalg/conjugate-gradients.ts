@@ -1,7 +1,10 @@
+import type { Waiting } from './waiting.js';
 import { addScaled, dot } from './vector.js';
 
 export interface PreconditionedOperator {
   multiply(v: Float64Array, out: Float64Array): void;
+  /** If present, the iterations use this instead: a rougher product, from a device. */
+  readonly multiplyRoughly?: (v: Float64Array, out: Float64Array) => Waiting<void>;
   precondition(residual: Float64Array, out: Float64Array): void;
   /** The norm in which residuals are judged. */
   norm(residual: Float64Array): number;
@@ -35,7 +38,7 @@ export class ConjugateGradients {
     solution: Float64Array,
     target: number,
     maxIterations: number,
-  ): Generator<undefined, Ending, void> {
+  ): Waiting<Ending> {
     const { direction, residual, work } = this;
     operator.multiply(solution, work);
     addScaled(rhs, -1, work, residual);
@@ -52,7 +55,8 @@ export class ConjugateGradients {
       else addScaled(work, energy / previousEnergy, direction, direction);
       previousEnergy = energy;
 
-      operator.multiply(direction, work);
+      if (operator.multiplyRoughly) yield* operator.multiplyRoughly(direction, work);
+      else operator.multiply(direction, work);
       this.curvature = dot(direction, work);
       // Rounding in the constraint block makes both of these negative at once, which is harmless.
       const length = energy / this.curvature;

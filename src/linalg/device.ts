@@ -1,7 +1,7 @@
 import type { Ending } from './conjugate-gradients.js';
+import type { Waiting } from './waiting.js';
 
-/** A computation that yields a promise where it must wait for a device, and nothing where it could pause. */
-export type Waiting<Result> = Generator<Promise<unknown> | undefined, Result, void>;
+export type { Waiting };
 
 /** (H + diag(`diagonal`) + Jᵀ·diag(`rowWeights`)·J)·out = rhs, with the unscaled H and J of the device's point. */
 export interface DeviceProblem {

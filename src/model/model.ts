@@ -111,16 +111,16 @@ class Builder {
   }
 
   solve(options?: SolveOptions): Promise<Solution> {
-    return runAsync(this.#compileAndSolve(options));
+    return runAsync(this.#compileAndSolve(options, true));
   }
 
   solveSync(options?: SolveOptions): Solution {
-    return runSync(this.#compileAndSolve(options));
+    return runSync(this.#compileAndSolve(options, false));
   }
 
-  *#compileAndSolve(options?: SolveOptions): Task<Solution> {
+  *#compileAndSolve(options: SolveOptions | undefined, canWait: boolean): Task<Solution> {
     const startedAt = performance.now();
-    return yield* solve(new CompiledModel(define(this.#declared)), options, startedAt);
+    return yield* solve(new CompiledModel(define(this.#declared)), options, startedAt, canWait);
   }
 
   #withInput(input: VariableDeclaration | ParameterDeclaration): Builder {

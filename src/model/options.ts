@@ -20,7 +20,7 @@ const OPTION_NAMES = [
   ...PAPER_OPTIONS,
 ] satisfies (keyof SolveOptions)[];
 const PRECONDITIONERS = ['auto', 'ldl', 'diagonal', 'none'];
-const BACKENDS = ['compiled'];
+const BACKENDS = ['compiled', 'tensorflow', 'webgpu', 'wasm', 'cpu'];
 
 function check(name: string, value: unknown, isValid: boolean, expected: string): void {
   if (!isValid) throw invalid(`option "${name}"`, expected, value);

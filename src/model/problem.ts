@@ -32,12 +32,12 @@ export class Problem<Variables = AnyNames, Parameters = AnyNames, Constraints = 
   solve(
     options?: SolveOptions<Variables, Parameters, Constraints>,
   ): Promise<Solution<Variables, Parameters, Constraints>> {
-    return runAsync(this.#solve(options));
+    return runAsync(this.#solve(options, true));
   }
 
   /** Solves without yielding. */
   solveSync(options?: SolveOptions<Variables, Parameters, Constraints>): Solution<Variables, Parameters, Constraints> {
-    return runSync(this.#solve(options));
+    return runSync(this.#solve(options, false));
   }
 
   /** The functions and their derivatives at a point. A variable left out is at its start. */
@@ -72,9 +72,10 @@ export class Problem<Variables = AnyNames, Parameters = AnyNames, Constraints = 
   }
 
   #solve(
-    options?: SolveOptions<Variables, Parameters, Constraints>,
+    options: SolveOptions<Variables, Parameters, Constraints> | undefined,
+    canWait: boolean,
   ): Task<Solution<Variables, Parameters, Constraints>> {
-    const task = solve(this.#compiled, options as SolveOptions, performance.now());
+    const task = solve(this.#compiled, options as SolveOptions, performance.now(), canWait);
     return task as Task<Solution<Variables, Parameters, Constraints>>;
   }
 }

@@ -2,13 +2,19 @@ import type { Task } from '../solver/task.js';
 import type { IterationRecord, Outcome, Settings } from '../solver/types.js';
 import { boundsByName } from './bounds.js';
 import type { CompiledModel } from './compiled-model.js';
+import { openDevice } from './device.js';
 import { IterationLog } from './log.js';
 import { readSettings } from './options.js';
 import { readStart } from './start.js';
 import type { HistoryRecord, Solution, SolveOptions } from './types.js';
 
 /** One solve, from options by name to a solution by name. Its clock runs from `startedAt`. */
-export function* solve(model: CompiledModel, options: SolveOptions = {}, startedAt: number): Task<Solution> {
+export function* solve(
+  model: CompiledModel,
+  options: SolveOptions = {},
+  startedAt: number,
+  canWait: boolean = false,
+): Task<Solution> {
   const settings = readSettings(options, startedAt);
   const parameters = model.parameterValues(options.parameters);
   const replaced = replacedParameters(model, parameters, options);
@@ -16,9 +22,15 @@ export function* solve(model: CompiledModel, options: SolveOptions = {}, started
   const log = options.log ? new IterationLog(options.log) : undefined;
   const onIteration = observer(model, options, log);
 
-  log?.begin(model.variables.size, model.constraints.size);
   const workspace = model.acquire();
-  const outcome = yield* workspace.solve(parameters, start, { ...settings, onIteration });
+  const device = yield* openDevice(model, options, parameters, canWait);
+  let outcome: Outcome;
+  try {
+    log?.begin(model.variables.size, model.constraints.size);
+    outcome = yield* workspace.solve(parameters, start, { ...settings, onIteration, device });
+  } finally {
+    device?.dispose();
+  }
   const solution = solutionOf(model, outcome, replaced, startedAt);
   model.release(workspace);
   log?.end(solution);
@@ -66,7 +78,7 @@ function solutionOf(
   parameters: Solution['parameters'],
   startedAt: number,
 ): Solution {
-  const { iterations, newtonSteps, hessianProducts, factorizations, evaluations } = outcome.counts;
+  const { iterations, newtonSteps, hessianProducts, deviceProducts, factorizations, evaluations } = outcome.counts;
   return {
     status: outcome.status,
     message: outcome.message,
@@ -87,6 +99,7 @@ function solutionOf(
       iterations,
       newtonSteps,
       hessianProducts,
+      deviceProducts,
       factorizations,
       evaluations,
       seconds: (performance.now() - startedAt) / 1000,

@@ -69,6 +69,8 @@ export interface Stats {
   iterations: number;
   newtonSteps: number;
   hessianProducts: number;
+  /** How many of those ran on a tfjs `backend`. */
+  deviceProducts: number;
   factorizations: number;
   evaluations: number;
   /** Wall time. Called on a model, it includes tracing and compiling. */
@@ -131,7 +133,8 @@ export interface SolveOptions<Variables = AnyNames, Parameters = AnyNames, Const
   onIteration?(iteration: Iteration<Variables, Constraints>): void;
   /** `'diagonal'` and `'none'` assemble no Hessian and factorise nothing. */
   readonly preconditioner?: Preconditioner;
-  readonly backend?: 'compiled';
+  /** Where the Hessian-vector products run. Values, gradients and the stopping test stay in float64. */
+  readonly backend?: 'compiled' | 'tensorflow' | 'webgpu' | 'wasm' | 'cpu';
 }
 
 /** The functions and their derivatives at one point. A name left out of an argument counts as 0. */

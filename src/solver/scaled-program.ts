@@ -11,7 +11,7 @@ const MAX_JACOBIAN_WORK = 1e8;
 const ROW_PROBES = 3;
 
 export function zeroCounts(): Counts {
-  return { iterations: 0, newtonSteps: 0, hessianProducts: 0, factorizations: 0, evaluations: 0 };
+  return { iterations: 0, newtonSteps: 0, hessianProducts: 0, deviceProducts: 0, factorizations: 0, evaluations: 0 };
 }
 
 /**
@@ -28,6 +28,13 @@ export class ScaledProgram {
   objectiveScale = 1;
   readonly rowScale: Float64Array;
   counts = zeroCounts();
+  /** The point and weights of the current Hessian, and how many there have been, for a device to follow. */
+  readonly weighing: { x: Float64Array; objectiveWeight: number; y: Float64Array | null; count: number } = {
+    x: new Float64Array(0),
+    objectiveWeight: 0,
+    y: null,
+    count: 0,
+  };
 
   readonly jacobianSource: SparseDerivative | undefined;
   private jacobianIsCurrent = false;
@@ -81,6 +88,7 @@ export class ScaledProgram {
   /** Returns f(x) and writes g(x), both in the user's units. */
   evaluate(x: Float64Array, rows: Float64Array): number {
     this.counts.evaluations++;
+    this.weighing.x = x;
     this.jacobianIsCurrent = false;
     return this.functions.evaluate(x, rows);
   }
@@ -91,6 +99,9 @@ export class ScaledProgram {
   }
 
   weigh(objectiveWeight: number, y: Float64Array | null): void {
+    this.weighing.objectiveWeight = objectiveWeight;
+    this.weighing.y = y;
+    this.weighing.count++;
     this.functions.weigh(objectiveWeight * this.objectiveScale, y && this.scaleRows(y, this.rowWork));
   }
 

@@ -1,10 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Waiting } from '../linalg/waiting.js';
 
-/**
- * A computation written once for both drivers below. It yields nothing where it could pause,
- * and a promise where it must wait for a device.
- */
-export type Task<Result> = Generator<Promise<unknown> | undefined, Result, void>;
+/** A computation written once for both drivers below. */
+export type Task<Result> = Waiting<Result>;
 
 /** Long enough that pausing costs nothing measurable, short enough that timers and signals stay prompt. */
 const SLICE_MILLISECONDS = 8;

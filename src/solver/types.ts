@@ -1,3 +1,4 @@
+import type { Device } from '../linalg/device.js';
 import type { Differentiable } from '../linalg/differentiable.js';
 import type { PaperSettings } from './paper/settings.js';
 
@@ -53,6 +54,8 @@ export interface Settings {
   readonly deadline: number;
   readonly signal?: AbortSignal;
   readonly preconditioner: Preconditioner;
+  /** Where the Hessian-vector products run, if not on the host. */
+  readonly device?: Device;
   /** Left out, the default method runs. */
   readonly paper?: PaperSettings;
   /** The arrays are the solver's own: copy what you keep. */
@@ -63,6 +66,7 @@ export interface Counts {
   iterations: number;
   newtonSteps: number;
   hessianProducts: number;
+  deviceProducts: number;
   factorizations: number;
   evaluations: number;
 }

@@ -1,5 +1,5 @@
 import { Iterate } from './iterate.js';
-import { chooseNewtonSystem } from './newton/choose.js';
+import { chooseNewtonSystem, newtonOnDevice } from './newton/choose.js';
 import { TruncatedNewton } from './newton/truncated-newton.js';
 import { ScaledProgram, zeroCounts } from './scaled-program.js';
 import { Monitor } from './stopping/monitor.js';
@@ -27,10 +27,12 @@ export class Workbench {
     optimality.tolerance = settings.tolerance;
     this.monitor = new Monitor(program, optimality, settings);
 
-    const { preconditioner } = settings;
-    this.newton = this.newtons.get(preconditioner) ?? new TruncatedNewton(chooseNewtonSystem(program, preconditioner));
-    this.newtons.set(preconditioner, this.newton);
-    this.newton.reset(this.monitor.isInterrupted);
+    const { preconditioner, device } = settings;
+    const { isInterrupted } = this.monitor;
+    this.newton = device
+      ? newtonOnDevice(program, preconditioner, device, isInterrupted)
+      : this.newtonOnHost(preconditioner);
+    this.newton.reset(isInterrupted);
   }
 
   /** Before a step from the point last observed: if that point may be optimal, lifts whatever would shorten the step. */
@@ -39,5 +41,12 @@ export class Workbench {
     newton.isUnrestrained = optimality.holds && optimality.leansOnOthers();
     if (optimality.holds) newton.undampen();
     if (newton.isUnrestrained) newton.system.trustDiagonal();
+  }
+
+  private newtonOnHost(preconditioner: Preconditioner): TruncatedNewton {
+    const newton =
+      this.newtons.get(preconditioner) ?? new TruncatedNewton(chooseNewtonSystem(this.program, preconditioner));
+    this.newtons.set(preconditioner, newton);
+    return newton;
   }
 }

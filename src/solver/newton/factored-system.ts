@@ -2,9 +2,10 @@ import { ConjugateGradients, type PreconditionedOperator } from '../../linalg/co
 import type { SparseDerivative } from '../../linalg/differentiable.js';
 import { analyze, type Factorization } from '../../linalg/ldl/index.js';
 import { multiplySymmetric, type SparseMatrix } from '../../linalg/sparse.js';
-import { scatter } from '../../linalg/vector.js';
+import { maxNorm, scale, scatter } from '../../linalg/vector.js';
 import type { ScaledProgram } from '../scaled-program.js';
 import type { Task } from '../task.js';
+import type { DeviceAssistant } from './device-assistant.js';
 import { floorDiagonal, iterationBudget } from './diagonal.js';
 import { finiteOrZero, KktMatrix } from './kkt-matrix.js';
 import type { NewtonSystem } from './system.js';
@@ -29,6 +30,7 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
   readonly isAssembled: boolean;
   readonly toleratesLargePenalty = true;
   readonly factors: Factorization;
+  multiplyRoughly: PreconditionedOperator['multiplyRoughly'];
 
   private readonly matrix: KktMatrix;
   private readonly iterations: ConjugateGradients;
@@ -45,6 +47,7 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
     private readonly program: ScaledProgram,
     jacobian: SparseMatrix,
     private readonly hessian: SparseDerivative | undefined,
+    private readonly assistant?: DeviceAssistant,
   ) {
     const { n, m } = program;
     this.isAssembled = hessian !== undefined;
@@ -104,6 +107,7 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
     factors.solve(this.rhs, out);
     if (!isAssembled) {
       const budget = iterationBudget(this.program.n);
+      if (this.assistant?.isHelping && !(yield* this.solveRoughly(out, forcing * size, this.assistant))) return false;
       return (yield* iterations.solve(this, this.rhs, out, forcing * size, budget)) !== 'negative-curvature';
     }
 
@@ -130,15 +134,13 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
   }
 
   multiply(v: Float64Array, out: Float64Array): void {
-    const { program, direction, product, diagonal } = this;
-    multiplySymmetric(this.matrix, v, out);
     if (this.isAssembled) {
-      program.counts.hessianProducts++;
+      multiplySymmetric(this.matrix, v, out);
+      this.program.counts.hessianProducts++;
       return;
     }
-    for (let j = 0; j < program.n; j++) direction[j] = v[j];
-    program.hessianTimes(direction, product);
-    for (let j = 0; j < program.n; j++) if (diagonal[j] < Infinity) out[j] += finiteOrZero(product[j]);
+    this.program.hessianTimes(this.variablePart(v), this.product);
+    this.completeProduct(v, out);
   }
 
   precondition(residual: Float64Array, out: Float64Array): void {
@@ -151,6 +153,36 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
     let sum = 0;
     for (let k = 0; k < residual.length; k++) sum += (residual[k] * residual[k]) / (1 + diagonal[k]);
     return Math.sqrt(sum);
+  }
+
+  /** Improves the guess with the device's products. The host then checks it, and goes on if it must. */
+  private *solveRoughly(out: Float64Array, target: number, assistant: DeviceAssistant): Task<boolean> {
+    this.multiplyRoughly = (v, product): Task<void> => this.multiplyOnDevice(v, product, assistant);
+    const ending = yield* this.iterations.solve(this, this.rhs, out, target, assistant.patience);
+    this.multiplyRoughly = undefined;
+    if (ending === 'iteration-limit') assistant.dismiss();
+    return ending !== 'negative-curvature';
+  }
+
+  private *multiplyOnDevice(v: Float64Array, out: Float64Array, assistant: DeviceAssistant): Task<void> {
+    // Scaled to 1, no direction is too short or too long for float32.
+    const size = maxNorm(this.variablePart(v)) || 1;
+    scale(this.direction, 1 / size);
+    if (!(yield* assistant.hessianTimes(this.direction, this.product))) return this.multiply(v, out);
+    scale(this.product, size);
+    this.completeProduct(v, out);
+  }
+
+  private variablePart(v: Float64Array): Float64Array {
+    for (let j = 0; j < this.direction.length; j++) this.direction[j] = v[j];
+    return this.direction;
+  }
+
+  /** out = (37)·v, given H's share in `product`. */
+  private completeProduct(v: Float64Array, out: Float64Array): void {
+    const { product, diagonal } = this;
+    multiplySymmetric(this.matrix, v, out);
+    for (let j = 0; j < product.length; j++) if (diagonal[j] < Infinity) out[j] += finiteOrZero(product[j]);
   }
 
   private searchForPivots(): boolean {

@@ -1,4 +1,4 @@
-import { ConjugateGradients, type PreconditionedOperator } from '../../linalg/conjugate-gradients.js';
+import { ConjugateGradients, type Ending, type PreconditionedOperator } from '../../linalg/conjugate-gradients.js';
 import { scatter } from '../../linalg/vector.js';
 import type { ScaledProgram } from '../scaled-program.js';
 import type { Task } from '../task.js';
@@ -16,18 +16,18 @@ export class MatrixFreeSystem implements NewtonSystem, PreconditionedOperator {
   readonly toleratesLargePenalty = false;
 
   private readonly iterations: ConjugateGradients;
-  private readonly diagonal: Float64Array;
+  protected readonly diagonal: Float64Array;
   private readonly preconditioner: Float64Array;
   private readonly rhs: Float64Array;
   private readonly step: Float64Array;
   private readonly product: Float64Array;
   private readonly rows: Float64Array;
-  private shift = 0;
+  protected shift = 0;
   private trustsDiagonal = false;
 
   /** Without `usesDiagonal`, H + JᵀD⁻¹J is taken for the identity. Σ, which is known, always preconditions. */
   constructor(
-    private readonly program: ScaledProgram,
+    protected readonly program: ScaledProgram,
     private readonly usesDiagonal: boolean,
   ) {
     const { n, m } = program;
@@ -78,8 +78,7 @@ export class MatrixFreeSystem implements NewtonSystem, PreconditionedOperator {
     program.gradient(0, rows, this.rhs);
     for (let j = 0; j < n; j++) this.rhs[j] = diagonal[j] === Infinity ? 0 : this.rhs[j] + rhs[j];
 
-    const target = forcing * this.norm(this.rhs);
-    const ending = yield* this.iterations.solve(this, this.rhs, step.fill(0), target, iterationBudget(n));
+    const ending = yield* this.iterate(this.rhs, step.fill(0), forcing, iterationBudget(n));
     this.expand(step, out);
     for (let i = 0; i < m; i++) if (diagonal[n + i] < Infinity) out[n + i] -= rhs[n + i] / diagonal[n + i];
     return ending !== 'negative-curvature';
@@ -89,8 +88,7 @@ export class MatrixFreeSystem implements NewtonSystem, PreconditionedOperator {
     const { iterations, rhs, diagonal, shift } = this;
     for (let j = 0; j < rhs.length; j++) rhs[j] = diagonal[j] === Infinity ? 0 : scatter(j);
     this.shift = 0;
-    const target = PROBE_FORCING * this.norm(rhs);
-    const ending = yield* iterations.solve(this, rhs, this.step.fill(0), target, PROBE_ITERATIONS);
+    const ending = yield* this.probe(rhs, this.step.fill(0), PROBE_FORCING, PROBE_ITERATIONS);
     this.shift = shift;
     this.expand(iterations.direction, out);
     return ending === 'negative-curvature' ? iterations.curvature : 0;
@@ -115,6 +113,16 @@ export class MatrixFreeSystem implements NewtonSystem, PreconditionedOperator {
     let sum = 0;
     for (let j = 0; j < residual.length; j++) sum += (residual[j] * residual[j]) / (preconditioner[j] + diagonal[j]);
     return Math.sqrt(sum);
+  }
+
+  /** Conjugate gradients from `out` = 0, for a step. */
+  protected iterate(rhs: Float64Array, out: Float64Array, forcing: number, budget: number): Task<Ending> {
+    return this.iterations.solve(this, rhs, out, forcing * this.norm(rhs), budget);
+  }
+
+  /** The same, in search of negative curvature. */
+  protected probe(rhs: Float64Array, out: Float64Array, forcing: number, budget: number): Task<Ending> {
+    return this.iterate(rhs, out, forcing, budget);
   }
 
   /** out = D⁻¹J·v */

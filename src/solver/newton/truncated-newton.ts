@@ -33,7 +33,11 @@ export class TruncatedNewton {
   private dampedStepsLeft = 0;
   private shouldStop = (): boolean => false;
 
-  constructor(readonly system: NewtonSystem) {}
+  /** Before each direction, `successor` may give a system to use from then on. */
+  constructor(
+    public system: NewtonSystem,
+    private successor?: () => NewtonSystem | undefined,
+  ) {}
 
   reset(shouldStop: () => boolean): void {
     this.forget();
@@ -67,6 +71,7 @@ export class TruncatedNewton {
     out: Float64Array,
     forcing: number,
   ): Task<boolean> {
+    this.handOver();
     const { system } = this;
     const longest = this.isUnrestrained ? LONGEST_UNRESTRAINED_STEP : LONGEST_STEP;
     system.load(diagonal);
@@ -84,9 +89,18 @@ export class TruncatedNewton {
 
   /** Newton's own step, or false if the Hessian is not positive definite. */
   *pureDirection(diagonal: Float64Array, rhs: Float64Array, out: Float64Array, forcing: number): Task<boolean> {
+    this.handOver();
     this.shift = 0;
     this.system.load(diagonal);
     return this.system.regularize(0) && (yield* this.system.solve(rhs, out, forcing));
+  }
+
+  private handOver(): void {
+    const system = this.successor?.();
+    if (!system) return;
+    this.successor = undefined;
+    this.system = system;
+    system.reset(this.shouldStop);
   }
 
   private nextShift(shift: number): number {

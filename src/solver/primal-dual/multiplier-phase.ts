@@ -35,9 +35,8 @@ export class MultiplierPhase {
     const { search } = this;
     const { residuals, schedule } = search;
     const { iterate, monitor, optimality, newton, program } = search.bench;
-    const handsBack = newton.system.toleratesLargePenalty;
     const firstViolation = residuals.primal;
-    this.lastStep = handsBack ? program.counts.newtonSteps + MAX_STEPS : Infinity;
+    this.lastStep = newton.system.toleratesLargePenalty ? program.counts.newtonSteps + MAX_STEPS : Infinity;
     this.begin(boldness);
 
     let futileRises = 0;
@@ -50,6 +49,7 @@ export class MultiplierPhase {
         this.turnBack();
         continue;
       }
+      const handsBack = newton.system.toleratesLargePenalty;
       const hasRecovered = residuals.primal <= RECOVERY * firstViolation || optimality.isFeasible;
       if (this.isOutOfSteps || (handsBack && isMoving && hasRecovered)) return hasRecovered;
       if (!isMoving && optimality.isFeasible && !schedule.isTooHigh && !(yield* search.conclude())) break;
