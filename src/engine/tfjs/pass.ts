@@ -103,6 +103,8 @@ export class Pass {
     const terms = this.sparseTerms(values, () => Change.point);
     for (let slot = 0; slot < rowCount; slot++) {
       for (let k = starts[slot]; k < starts[slot + 1]; k++) {
+        // A gather can mix fixed slots in among varying ones.
+        if (!this.isUsed(slot) || !this.isUsed(columns[k])) continue;
         terms.add(this.cotangent(slot), this.place(slot), this.tangent(columns[k]), this.place(columns[k]), k);
       }
     }
