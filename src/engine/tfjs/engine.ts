@@ -29,7 +29,7 @@ export class TfjsEngine implements Device {
 
   /** To be followed by `moveTo`. */
   setParameters(values: Float64Array): void {
-    this.point.tape.setParameters(values);
+    this.point.setParameters(values);
     this.uploads.outdate(Change.parameters);
   }
 

@@ -6,21 +6,40 @@ export function fitsFloat32(value: number): boolean {
   return Number.isFinite(Math.fround(value));
 }
 
+type Misfit = readonly [factors: Float64Array, index: number, value: number];
+
+function findMisfits(arrays: readonly Float64Array[]): Misfit[] {
+  const misfits: Misfit[] = [];
+  for (const factors of arrays) {
+    for (let k = 0; k < factors.length; k++) if (!fitsFloat32(factors[k])) misfits.push([factors, k, factors[k]]);
+  }
+  return misfits;
+}
+
 /** The local first and second derivatives at a point, found in float64 on the host. */
 export class Point {
   readonly tape: Tape;
-  /** The arrays, or parts of them, whose entries multiply something on the device. */
-  private readonly factors: Float64Array[];
+  /** The parts of the tape whose entries multiply something on the device. */
+  private readonly varyingFactors: Float64Array[];
+  private readonly fixedFactors: Float64Array[] = [];
+  private fixedMisfits: Misfit[] | undefined;
 
   constructor(private readonly plan: Plan) {
     const { values, adjoints, slopes, curvatures } = (this.tape = new Tape(plan));
-    this.factors = [slopes.values, curvatures.values];
+    this.varyingFactors = [slopes.values, curvatures.values];
     for (const stage of plan.stages) {
       if (stage.kind !== 'product') continue;
-      if (stage.left.varying) this.factors.push(values.subarray(stage.right.begin, stage.right.end));
-      if (stage.right.varying) this.factors.push(values.subarray(stage.left.begin, stage.left.end));
-      if (stage.isBilinear) this.factors.push(adjoints.subarray(stage.begin, stage.end));
+      for (const { begin, end, varying } of [stage.left, stage.right]) {
+        if (!varying) this.fixedFactors.push(values.subarray(begin, end));
+        else if (stage.isBilinear) this.varyingFactors.push(values.subarray(begin, end));
+      }
+      if (stage.isBilinear) this.varyingFactors.push(adjoints.subarray(stage.begin, stage.end));
     }
+  }
+
+  setParameters(values: Float64Array): void {
+    this.tape.setParameters(values);
+    this.fixedMisfits = undefined;
   }
 
   moveTo(x: Float64Array, objectiveWeight: number, multipliers: Float64Array): void {
@@ -37,10 +56,8 @@ export class Point {
 
   /** Whether only zeros multiply the factors that float32 cannot hold, as in a branch that is not taken. */
   private areMisfitsHarmless(): boolean {
-    const misfits: [factors: Float64Array, index: number, value: number][] = [];
-    for (const factors of this.factors) {
-      for (let k = 0; k < factors.length; k++) if (!fitsFloat32(factors[k])) misfits.push([factors, k, factors[k]]);
-    }
+    this.fixedMisfits ??= findMisfits(this.fixedFactors);
+    const misfits = [...this.fixedMisfits, ...findMisfits(this.varyingFactors)];
     if (misfits.length === 0) return true;
     for (const [factors, k] of misfits) factors[k] = NaN;
     const areHarmless = this.areProductsFinite();
