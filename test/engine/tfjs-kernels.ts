@@ -1,0 +1,20 @@
+/** Every tfjs kernel that the engine emits. tfjs.test.ts checks that there are no others, and that each one occurs. */
+export const EMITTED_KERNELS: ReadonlySet<string> = new Set([
+  'Add',
+  'BatchMatMul',
+  'Cast',
+  'Concat',
+  'GatherV2',
+  'Greater',
+  'Identity',
+  'LogicalAnd',
+  'Multiply',
+  'PadV2',
+  'RealDiv',
+  'Reshape',
+  'Select',
+  'Slice',
+  'Sub',
+  'Sum',
+  'Transpose',
+]);
