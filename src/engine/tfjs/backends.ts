@@ -81,7 +81,7 @@ async function startWasm(tf: Tfjs): Promise<KernelBackend> {
   const { factory } = registration;
   const started = factory();
   // A tf.setBackend in the meantime must get this instance, or it would bind the kernels to another.
-  registration.factory = () => started;
+  registration.factory = (): ReturnType<Factory> => started;
   try {
     return await started;
   } finally {

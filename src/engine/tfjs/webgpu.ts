@@ -48,7 +48,7 @@ export async function startWebGpu(tfjs: Tfjs): Promise<KernelBackend> {
 
   const { registry, registryFactory } = engineOf(tfjs);
   // The package does not register itself if it was imported before there was a navigator.gpu.
-  registryFactory.webgpu ??= { factory: () => startWebGpu(tfjs), priority: LAST_RESORT };
+  registryFactory.webgpu ??= { factory: (): Promise<KernelBackend> => startWebGpu(tfjs), priority: LAST_RESORT };
   // The next solve then asks for a new device.
   void device.lost.then(() => {
     if (registry.webgpu === instance) delete registry.webgpu;

@@ -1,0 +1,103 @@
+import { afterAll, describe, expect, it } from 'vitest';
+import { backends } from '../../support/backends.js';
+import { bindingDouble, buildPackage } from './project.js';
+
+const NODE = '@tensorflow/tfjs-node';
+const NODE_GPU = '@tensorflow/tfjs-node-gpu';
+const WASM = '@tensorflow/tfjs-backend-wasm';
+const WEBGPU = '@tensorflow/tfjs-backend-webgpu';
+
+const { run, remove } = await buildPackage();
+afterAll(remove);
+
+const solveOn = (backend: string, solve = 'solve') => `
+  const { status, values, stats } = await problem.${solve}({ backend: '${backend}', preconditioner: 'diagonal' });
+  const active = tf.getBackend() ?? null;
+  tf.env().set('PROD', true);
+  tf.scalar(1);
+  return { status, values, onDevice: stats.deviceProducts > 0, active, chosen: tf.getBackend(), loaded: globalThis.loaded };`;
+
+const solved = { status: 'optimal', values: { x: [expect.closeTo(0.6, 7), expect.closeTo(0.8, 7)] }, onDevice: true };
+/** tfjs had chosen no backend before the solve, and afterwards chooses the one it would have. */
+const undisturbed = { active: null, chosen: 'cpu' };
+const refusal = (text: string) => ({ name: 'ModelError', message: expect.stringContaining(text) });
+const noWebGpu = backends.find(({ name }) => name === 'webgpu')?.skip;
+
+describe.each(['mjs', 'cjs'] as const)('the built package, from a .%s file', (format) => {
+  it('loads wasm, and leaves the choice of backend to tfjs', async () => {
+    const { result } = await run({ format, installed: [WASM] }, solveOn('wasm'));
+    expect(result).toEqual({ ...solved, ...undisturbed });
+  });
+
+  it.skipIf(noWebGpu)('sets WebGPU up, and lets the process exit', async () => {
+    const { result } = await run({ format, installed: ['webgpu', WEBGPU] }, solveOn('webgpu'));
+    expect(result).toEqual({ ...solved, ...undisturbed });
+  });
+
+  it('traces and solves with the tf of tfjs-node, and loads no second binding', async () => {
+    const doubles = { [NODE]: bindingDouble(NODE), [NODE_GPU]: bindingDouble(NODE_GPU) };
+    const { result } = await run({ format, doubles, tfFrom: NODE }, solveOn('tensorflow'));
+    expect(result).toEqual({ ...solved, active: 'tensorflow', chosen: 'tensorflow', loaded: [NODE] });
+  });
+});
+
+describe('the tensorflow backend, against doubles', () => {
+  const broken = 'throw new Error("libcudart.so not found")';
+
+  it.each([
+    ['prefers the GPU build', { [NODE]: bindingDouble(NODE), [NODE_GPU]: bindingDouble(NODE_GPU) }, NODE_GPU],
+    ['takes the only build', { [NODE]: bindingDouble(NODE) }, NODE],
+    ['passes over a GPU build that does not load', { [NODE]: bindingDouble(NODE), [NODE_GPU]: broken }, NODE],
+  ])('%s', async (_, doubles, expected) => {
+    const { result } = await run({ doubles }, solveOn('tensorflow', 'solveSync'));
+    expect(result).toEqual({ ...solved, ...undisturbed, loaded: [expected] });
+  });
+
+  it('says why an installed build did not load', async () => {
+    const { result } = await run({ doubles: { [NODE_GPU]: broken } }, solveOn('tensorflow'));
+    expect(result).toEqual(refusal(`${NODE_GPU} is installed but did not load (libcudart.so not found)`));
+  });
+});
+
+describe('starting a backend', () => {
+  it('gives the install command for what is missing', async () => {
+    const { result } = await run(
+      {},
+      `return Promise.all(['wasm', 'webgpu', 'tensorflow'].map((backend) =>
+        problem.solve({ backend }).catch(({ name, message }) => ({ name, message }))));`,
+    );
+    const commands = [WASM, `webgpu ${WEBGPU}`, NODE_GPU].map((packages) => `npm install ${packages}`);
+    expect(result).toEqual(commands.map(refusal));
+  });
+
+  it('says so when there is no adapter', async () => {
+    const webgpu = 'exports.globals = {}; exports.create = () => ({ requestAdapter: async () => null });';
+    const { result } = await run({ installed: [WEBGPU], doubles: { webgpu } }, solveOn('webgpu'));
+    expect(result).toEqual(refusal('found no adapter. Install the driver'));
+  });
+
+  it('tells solveSync how to get wasm started, and that works', async () => {
+    const early = await run({ installed: [WASM] }, solveOn('wasm', 'solveSync'));
+    expect(early.result).toEqual(refusal("await tf.setBackend('wasm')"));
+    const remedy = `await import('${WASM}'); await tf.setBackend('wasm');`;
+    const { result } = await run({ installed: [WASM] }, remedy + solveOn('wasm', 'solveSync'));
+    expect(result).toMatchObject(solved);
+  });
+
+  it('shares one wasm instance among solves and a tf.setBackend that all begin together', async () => {
+    const { result } = await run(
+      { installed: [WASM] },
+      `await import('${WASM}');
+      const options = { backend: 'wasm', preconditioner: 'diagonal' };
+      const [first, second] = await Promise.all([problem.solve(options), problem.solve(options), tf.setBackend('wasm')]);
+      return [first.stats.deviceProducts, second.stats.deviceProducts, (await problem.solve(options)).stats.deviceProducts];`,
+    );
+    expect(result[2]).toBeGreaterThan(0);
+    expect(result).toEqual([result[2], result[2], result[2]]);
+  });
+
+  it.each(['cpu', 'wasm'])('prints nothing on %s', async (backend) => {
+    const body = `return (await problem.solve({ backend: '${backend}' })).status;`;
+    expect(await run({ installed: [WASM] }, body)).toEqual({ result: 'optimal', stderr: '' });
+  });
+});

@@ -1,0 +1,84 @@
+import { execFile } from 'node:child_process';
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+
+const execute = promisify(execFile);
+const root = fileURLToPath(new URL('../../..', import.meta.url));
+const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+
+export const tfjsNodeKernels: string[] = JSON.parse(
+  readFileSync(new URL('tfjs-node-kernels.json', import.meta.url), 'utf8'),
+).kernels;
+
+/** Does on import what tfjs-node does, but with tfjs's CPU kernels, and only those that the real package has. */
+export const bindingDouble = (name: string) => `
+  const tf = require('@tensorflow/tfjs');
+  (globalThis.loaded ??= []).push(${JSON.stringify(name)});
+  for (const kernel of tf.getKernelsForBackend('cpu')) {
+    if (${JSON.stringify(tfjsNodeKernels)}.includes(kernel.kernelName)) {
+      tf.registerKernel({ ...kernel, backendName: 'tensorflow' });
+    }
+  }
+  tf.registerBackend('tensorflow', () => Object.assign(tf.findBackendFactory('cpu')(), { firstUse: false }), 3);
+  tf.setBackend('tensorflow');
+  module.exports = tf;`;
+
+interface Project {
+  /** Real packages, besides tfjs. */
+  installed?: string[];
+  /** The source of stand-ins, by package name. */
+  doubles?: Record<string, string>;
+  format?: 'mjs' | 'cjs';
+  /** The package that the program gets `tf` from. */
+  tfFrom?: string;
+}
+
+/** Builds the package, to run programs in projects that have installed it and only what each one names. */
+export async function buildPackage() {
+  const scratch = mkdtempSync(join(tmpdir(), 'saddlepoint-backends-'));
+  const dist = join(scratch, 'dist');
+  await execute('npx', ['tsup', '--no-dts', '--silent', '--out-dir', dist], { cwd: root });
+
+  /** `body` has `tf` and `problem`, whose minimiser is (0.6, 0.8). Resolves to what it returns, once Node exits. */
+  async function run({ installed = [], doubles = {}, format = 'mjs', tfFrom }: Project, body: string) {
+    const project = mkdtempSync(join(scratch, 'project-'));
+    const place = (name: string, file = '') => {
+      const path = join(project, 'node_modules', name, file);
+      mkdirSync(dirname(path), { recursive: true });
+      return path;
+    };
+    cpSync(dist, place('saddlepoint', 'dist'), { recursive: true });
+    cpSync(join(root, 'package.json'), place('saddlepoint', 'package.json'));
+    for (const name of ['@tensorflow/tfjs', ...Object.keys(manifest.dependencies), ...installed]) {
+      symlinkSync(join(root, 'node_modules', name), place(name), 'junction');
+    }
+    for (const [name, source] of Object.entries(doubles)) writeFileSync(place(name, 'index.js'), source);
+
+    const load = format === 'mjs' ? 'await import' : 'require';
+    const program = `
+      const tfjs = ${load}('${tfFrom ?? '@tensorflow/tfjs'}');
+      const tf = tfjs.default ?? tfjs;
+      const { model } = ${load}('saddlepoint');
+      const problem = model()
+        .variable('x', { start: [1, 0.5] })
+        .maximize(({ x }) => x.mul(tf.tensor([3, 4])).sum())
+        .subjectTo('circle', ({ x }) => x.square().sum(), { equals: 1 });
+      (async () => { ${body} })()
+        .catch(({ name, message }) => ({ name, message }))
+        .then((result) => console.log(JSON.stringify(result)));`;
+    writeFileSync(join(project, `main.${format}`), program);
+    // A test runner's NODE_PATH would let the project see packages that it has not installed.
+    const env = { ...process.env, NODE_PATH: '' };
+    const { stdout, stderr } = await execute(process.execPath, [`main.${format}`], {
+      cwd: project,
+      env,
+      timeout: 50_000,
+    });
+    return { result: JSON.parse(stdout), stderr };
+  }
+
+  return { run, remove: () => rmSync(scratch, { recursive: true, force: true }) };
+}
