@@ -1,10 +1,10 @@
 import { Iterate } from './iterate.js';
-import { chooseNewtonSystem, newtonOnDevice } from './newton/choose.js';
+import { NewtonSystems } from './newton/choose.js';
 import { TruncatedNewton } from './newton/truncated-newton.js';
 import { ScaledProgram, zeroCounts } from './scaled-program.js';
 import { Monitor } from './stopping/monitor.js';
 import { Optimality } from './stopping/optimality.js';
-import type { Preconditioner, Program, Settings } from './types.js';
+import type { Program, Settings } from './types.js';
 
 /** The parts that every method shares. They outlive a solve, so that the next one orders and allocates nothing. */
 export class Workbench {
@@ -13,26 +13,25 @@ export class Workbench {
   readonly optimality: Optimality;
   monitor!: Monitor;
   newton!: TruncatedNewton;
-  private readonly newtons = new Map<Preconditioner, TruncatedNewton>();
+  private readonly systems: NewtonSystems;
 
   constructor(program: Program) {
     this.program = new ScaledProgram(program);
+    this.systems = new NewtonSystems(this.program);
     this.iterate = new Iterate(this.program);
     this.optimality = new Optimality(this.program);
   }
 
   begin(settings: Settings): void {
-    const { program, optimality } = this;
+    const { program, optimality, systems } = this;
     program.counts = zeroCounts();
     optimality.tolerance = settings.tolerance;
     this.monitor = new Monitor(program, optimality, settings);
 
     const { preconditioner, device } = settings;
     const { isInterrupted } = this.monitor;
-    this.newton = device
-      ? newtonOnDevice(program, preconditioner, device, isInterrupted)
-      : this.newtonOnHost(preconditioner);
-    this.newton.reset(isInterrupted);
+    const choice = device ? systems.onDevice(preconditioner, device, isInterrupted) : systems.onHost(preconditioner);
+    this.newton = new TruncatedNewton(choice, isInterrupted);
   }
 
   /** Before a step from the point last observed: if that point may be optimal, lifts whatever would shorten the step. */
@@ -41,12 +40,5 @@ export class Workbench {
     newton.isUnrestrained = optimality.holds && optimality.leansOnOthers();
     if (optimality.holds) newton.undampen();
     if (newton.isUnrestrained) newton.system.trustDiagonal();
-  }
-
-  private newtonOnHost(preconditioner: Preconditioner): TruncatedNewton {
-    const newton =
-      this.newtons.get(preconditioner) ?? new TruncatedNewton(chooseNewtonSystem(this.program, preconditioner));
-    this.newtons.set(preconditioner, newton);
-    return newton;
   }
 }

@@ -1,5 +1,4 @@
 import type { Device } from '../../linalg/device.js';
-import { clip } from '../../linalg/vector.js';
 import type { ScaledProgram } from '../scaled-program.js';
 import type { Preconditioner } from '../types.js';
 import { DeviceAssistant } from './device-assistant.js';
@@ -8,7 +7,6 @@ import { iterationBudget } from './diagonal.js';
 import { FactoredSystem } from './factored-system.js';
 import { MatrixFreeSystem } from './matrix-free-system.js';
 import type { NewtonSystem } from './system.js';
-import { TruncatedNewton } from './truncated-newton.js';
 
 /** Work, in multiplications, that is never worth avoiding: a few hundredths of a second. */
 const NEGLIGIBLE_WORK = 3e7;
@@ -18,49 +16,83 @@ export const MAX_ASSEMBLY_WORK = 5e8;
 export const MAX_FACTOR_ENTRIES = 1.5e8;
 /** Dense factorisation does this many multiplications in the time that a sparse product does one. */
 const DENSE_SPEEDUP = 20;
+/** Until a step has shown otherwise, it is expected to take this many products without H among the factors. */
+const EXPECTED_PRODUCTS = 20;
 
 /** A device gets one iteration for each this many multiplications in a product, and never fewer than `LEAST_PATIENCE`. */
 const WORK_PER_ITERATION = 1e3;
 const LEAST_PATIENCE = 100;
 
-/** Newton steps with a device's products. Under 'auto', the host's own choice takes over when they stop helping. */
-export function newtonOnDevice(
-  program: ScaledProgram,
-  preconditioner: Preconditioner,
-  device: Device,
-  shouldStop: () => boolean,
-): TruncatedNewton {
-  // Where products are cheap, long runs of them mean that factors would do better.
-  const worthwhile = Math.max(LEAST_PATIENCE, program.functions.productWork / WORK_PER_ITERATION);
-  const patience = Math.ceil(preconditioner === 'auto' ? worthwhile : Math.max(worthwhile, iterationBudget(program.n)));
-  const assistant = new DeviceAssistant(program, device, shouldStop, patience);
-  const jacobian = program.jacobianSource?.matrix;
-  if (preconditioner === 'ldl' && jacobian)
-    return new TruncatedNewton(new FactoredSystem(program, jacobian, undefined, assistant));
-  const successor = (): NewtonSystem | undefined =>
-    assistant.isHelping ? undefined : chooseNewtonSystem(program, 'auto');
-  return new TruncatedNewton(
-    new DeviceSystem(program, preconditioner !== 'none', assistant),
-    preconditioner === 'auto' ? successor : undefined,
-  );
-}
+/** Asked before each Newton step of one solve, for the system to use. */
+export type SystemChoice = () => NewtonSystem;
 
-/** Factorises as much of (37) as costs less than the conjugate-gradient iterations that it saves. */
-export function chooseNewtonSystem(program: ScaledProgram, preconditioner: Preconditioner): NewtonSystem {
-  const jacobian = program.jacobianSource?.matrix;
-  if (!jacobian || preconditioner === 'diagonal' || preconditioner === 'none') {
-    return new MatrixFreeSystem(program, preconditioner !== 'none');
+/** Chooses among the ways to solve (37), and keeps those that it has built for the next solve. */
+export class NewtonSystems {
+  private assembled: FactoredSystem | undefined;
+  private unassembled: NewtonSystem | undefined;
+  private readonly matrixFree: Partial<Record<Preconditioner, MatrixFreeSystem>> = {};
+
+  constructor(private readonly program: ScaledProgram) {}
+
+  onHost(preconditioner: Preconditioner): SystemChoice {
+    if (preconditioner === 'auto') return this.byCost();
+    const system =
+      preconditioner === 'ldl'
+        ? (this.assembledWithin(Infinity) ?? this.withoutHessian())
+        : (this.matrixFree[preconditioner] ??= new MatrixFreeSystem(this.program, preconditioner === 'diagonal'));
+    return () => system;
   }
 
-  // Unaided, a Newton step may take n products.
-  const unaidedWork = preconditioner === 'ldl' ? Infinity : program.n * program.functions.productWork;
-  const budget = Math.max(NEGLIGIBLE_WORK, unaidedWork);
-  const hessian = program.functions.sparseHessian(clip(budget, 0, MAX_ASSEMBLY_WORK));
-  if (hessian) {
-    const system = new FactoredSystem(program, jacobian, hessian);
-    const { work, entryCount } = system.factors;
-    if (work <= DENSE_SPEEDUP * budget && entryCount <= MAX_FACTOR_ENTRIES) return system;
+  /** Under 'auto', the host's own choice takes over when the device's products stop helping. */
+  onDevice(preconditioner: Preconditioner, device: Device, shouldStop: () => boolean): SystemChoice {
+    const { program } = this;
+    // Where products are cheap, long runs of them mean that factors would do better.
+    const worthwhile = Math.ceil(Math.max(LEAST_PATIENCE, program.functions.productWork / WORK_PER_ITERATION));
+    const patience = preconditioner === 'auto' ? worthwhile : Math.max(worthwhile, iterationBudget(program.n));
+    const assistant = new DeviceAssistant(program, device, shouldStop, patience);
+    const jacobian = program.jacobianSource?.matrix;
+    const system =
+      preconditioner === 'ldl' && jacobian
+        ? new FactoredSystem(program, jacobian, undefined, assistant)
+        : new DeviceSystem(program, preconditioner !== 'none', assistant);
+    let successor: SystemChoice | undefined;
+    return () => (assistant.isHelping || preconditioner !== 'auto' ? system : (successor ??= this.byCost())());
   }
-  const system = new FactoredSystem(program, jacobian, undefined);
-  return system.factors.entryCount <= MAX_FACTOR_ENTRIES ? system : new MatrixFreeSystem(program, true);
+
+  /** Takes H into the factors as soon as that costs less than the products that a step has needed. */
+  private byCost(): SystemChoice {
+    const { counts, functions } = this.program;
+    let assembled: NewtonSystem | undefined;
+    let lastCount = counts.hessianProducts;
+    let refusedProducts = 0;
+    return () => {
+      const products = Math.max(EXPECTED_PRODUCTS, counts.hessianProducts - lastCount);
+      lastCount = counts.hessianProducts;
+      if (!assembled && products >= 2 * refusedProducts) {
+        assembled = this.assembledWithin(Math.max(NEGLIGIBLE_WORK, products * functions.productWork));
+        refusedProducts = products;
+      }
+      return assembled ?? this.withoutHessian();
+    };
+  }
+
+  private assembledWithin(budget: number): FactoredSystem | undefined {
+    const { program } = this;
+    const jacobian = program.jacobianSource?.matrix;
+    const hessian = jacobian && program.functions.sparseHessian(Math.min(budget, MAX_ASSEMBLY_WORK));
+    if (!hessian) return undefined;
+    this.assembled ??= new FactoredSystem(program, jacobian, hessian);
+    const { work, entryCount } = this.assembled.factors;
+    return work <= DENSE_SPEEDUP * budget && entryCount <= MAX_FACTOR_ENTRIES ? this.assembled : undefined;
+  }
+
+  /** J and H's diagonal in the factors if they fit, else no factors at all. */
+  private withoutHessian(): NewtonSystem {
+    if (this.unassembled) return this.unassembled;
+    const { program } = this;
+    const jacobian = program.jacobianSource?.matrix;
+    const system = jacobian && new FactoredSystem(program, jacobian, undefined);
+    const fits = system && system.factors.entryCount <= MAX_FACTOR_ENTRIES;
+    return (this.unassembled = fits ? system : new MatrixFreeSystem(program, true));
+  }
 }

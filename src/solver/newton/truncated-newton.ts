@@ -1,4 +1,5 @@
 import type { Task } from '../task.js';
+import type { SystemChoice } from './choose.js';
 import type { NewtonSystem } from './system.js';
 
 /** δ's schedule is that of Wächter and Biegler (2006), section 3.1. */
@@ -31,17 +32,14 @@ export class TruncatedNewton {
   /** The least δ to use, as in Levenberg and Marquardt's method. */
   private damping = 0;
   private dampedStepsLeft = 0;
-  private shouldStop = (): boolean => false;
+  system: NewtonSystem;
 
-  /** Before each direction, `successor` may give a system to use from then on. */
+  /** It serves one solve. */
   constructor(
-    public system: NewtonSystem,
-    private successor?: () => NewtonSystem | undefined,
-  ) {}
-
-  reset(shouldStop: () => boolean): void {
-    this.forget();
-    this.shouldStop = shouldStop;
+    private readonly choose: SystemChoice,
+    private readonly shouldStop: () => boolean,
+  ) {
+    this.system = choose();
     this.system.reset(shouldStop);
   }
 
@@ -71,7 +69,7 @@ export class TruncatedNewton {
     out: Float64Array,
     forcing: number,
   ): Task<boolean> {
-    this.handOver();
+    this.reconsider();
     const { system } = this;
     const longest = this.isUnrestrained ? LONGEST_UNRESTRAINED_STEP : LONGEST_STEP;
     system.load(diagonal);
@@ -89,18 +87,16 @@ export class TruncatedNewton {
 
   /** Newton's own step, or false if the Hessian is not positive definite. */
   *pureDirection(diagonal: Float64Array, rhs: Float64Array, out: Float64Array, forcing: number): Task<boolean> {
-    this.handOver();
+    this.reconsider();
     this.shift = 0;
     this.system.load(diagonal);
     return this.system.regularize(0) && (yield* this.system.solve(rhs, out, forcing));
   }
 
-  private handOver(): void {
-    const system = this.successor?.();
-    if (!system) return;
-    this.successor = undefined;
+  private reconsider(): void {
+    const system = this.choose();
+    if (system !== this.system) system.reset(this.shouldStop);
     this.system = system;
-    system.reset(this.shouldStop);
   }
 
   private nextShift(shift: number): number {
