@@ -18,6 +18,8 @@ const LARGEST = 1e5;
 /** Mehrotra's rule (1992): μ falls by the cube of what a step with μ = 0 would take off the complementarity. */
 const PROBE_POWER = 3;
 const DEEPEST_CUT = 1e-4;
+/** Once complementarity is met, a falling μ would only keep the steps short of the full one that ends the solve. */
+const SETTLING_DECAY = 0.5;
 /** His corrector extrapolates the probe, which says little if it was blocked sooner than this. */
 const TRUSTED_PROBE = 0.1;
 /** Probing goes on while each error is below the largest of this many before (Nocedal, Wächter and Waltz 2009). */
@@ -124,8 +126,10 @@ export class BarrierSchedule {
     const now = step.complementarity(0, 0);
     const cut = Math.min(1, step.complementarity(step.longest, step.dualLength) / now) ** PROBE_POWER;
     const proposed = Math.min(LARGEST, now * Math.max(DEEPEST_CUT, cut));
-    const floor = Math.max(SMALLEST, Math.min(this.target, FINAL_DECAY * now));
-    iterate.barrier = Math.max(proposed, cut * this.matching(step.objectiveSlope), floor);
+    const enough = this.bench.optimality.isComplementary
+      ? SETTLING_DECAY * now
+      : Math.min(this.target, FINAL_DECAY * now);
+    iterate.barrier = Math.max(proposed, cut * this.matching(step.objectiveSlope), enough, SMALLEST);
     return yield* step.retarget(newton.shift === 0 && Math.min(step.longest, step.dualLength) > TRUSTED_PROBE);
   }
 
