@@ -1,8 +1,9 @@
 import { NONE } from '../../buckets.js';
 import type { Progress } from '../progress.js';
 import type { Factors } from './factors.js';
-import { type PendingUpdate, readColumn, TILE, updateColumns } from './rank-update.js';
+import { type Kernels, type PendingUpdate, SCALAR_KERNELS, TILE } from './rank-update.js';
 import { withRoom } from './storage.js';
+import { createWorkspace } from './workspace.js';
 
 /** Pivots gathered before the rest of the front is updated. More of them make each candidate dearer to read. */
 const PANEL_WIDTH = 32;
@@ -24,13 +25,13 @@ export class Front implements PendingUpdate {
   stride = 0;
   left = 0;
   right = 0;
-  panelWidth = 0;
   depth = 0;
   /** The variable in each slot. */
   variables: Int32Array = new Int32Array(0);
   /** The slots before this one have been eliminated. */
   next = 0;
   private candidateEnd = 0;
+  private kernels: Kernels = SCALAR_KERNELS;
   private first: Float64Array = new Float64Array(0);
   private second: Float64Array = new Float64Array(0);
   /** The inverse of the 2×2 pivot last tested: its first diagonal, off-diagonal and second diagonal entries. */
@@ -45,15 +46,9 @@ export class Front implements PendingUpdate {
     this.stride = stride;
     this.candidateEnd = candidateCount;
     this.next = this.depth = 0;
-    this.panelWidth = Math.min(PANEL_WIDTH, candidateCount + 2);
     this.left = stride * stride;
-    this.right = this.left + stride * this.panelWidth;
-    if (stride > this.variables.length || this.left + 2 * stride * PANEL_WIDTH > this.memory.length) {
-      this.memory = withRoom(this.memory, this.left + 2 * stride * PANEL_WIDTH);
-      this.variables = withRoom(this.variables, stride);
-      this.first = withRoom(this.first, stride);
-      this.second = withRoom(this.second, stride);
-    }
+    this.right = this.left + stride * PANEL_WIDTH;
+    if (stride > this.variables.length) this.makeRoom(stride);
     const { memory } = this;
     for (let j = 0; j < size; j++) {
       for (let k = j + j * stride, end = size + j * stride; k < end; k++) memory[k] = 0;
@@ -67,15 +62,32 @@ export class Front implements PendingUpdate {
     while (rejectedInARow < this.candidateEnd - this.next && !progress.stopped) {
       if (candidate < this.next || candidate === this.candidateEnd) candidate = this.next;
       rejectedInARow = this.tryPivot(candidate++, multiplierLimit, progress) ? 0 : rejectedInARow + 1;
-      if (this.depth + 2 > this.panelWidth) this.applyPanel(progress);
+      if (this.depth + 2 > PANEL_WIDTH) this.applyPanel(progress);
     }
     if (this.depth > 0) this.applyPanel(progress);
+  }
+
+  private makeRoom(stride: number): void {
+    this.variables = withRoom(this.variables, stride);
+    const workspace = createWorkspace(this.variables.length, PANEL_WIDTH);
+    this.memory = workspace.memory;
+    this.first = workspace.first;
+    this.second = workspace.second;
+    this.kernels = workspace.kernels;
+  }
+
+  /** Copies what remains of a column and brings the copy up to date. */
+  private readColumn(column: number, copy: Float64Array): void {
+    const { memory, size, stride, next } = this;
+    for (let i = next; i < column; i++) copy[i] = memory[column + i * stride];
+    for (let i = column; i < size; i++) copy[i] = memory[i + column * stride];
+    if (this.depth > 0) this.kernels.updateCopy(this, column, next, copy);
   }
 
   /** Pivots on the candidate alone or with a partner, whichever gives the smaller multipliers, if they are small enough. */
   private tryPivot(candidate: number, multiplierLimit: number, progress: Progress): boolean {
     const { first } = this;
-    readColumn(this, candidate, this.next, first);
+    this.readColumn(candidate, first);
     const largest = this.largestBeside(first, candidate, candidate);
     // A column of zeros is taken too, to be counted as a zero pivot, and so is one with a NaN.
     const single = largest === 0 ? 0 : largest / Math.abs(first[candidate]);
@@ -117,7 +129,7 @@ export class Front implements PendingUpdate {
   /** Inverts the 2×2 pivot and bounds its multipliers. Dividing through by the off-diagonal entry avoids underflow. */
   private testPair(candidate: number, partner: number): number {
     const { first, second, inverse } = this;
-    readColumn(this, partner, this.next, second);
+    this.readColumn(partner, second);
     const b = first[partner];
     const a = first[candidate] / b;
     const c = second[partner] / b;
@@ -135,22 +147,22 @@ export class Front implements PendingUpdate {
   }
 
   private takeSingle(slot: number, progress: Progress): void {
-    const { memory, first, size, panelWidth } = this;
+    const { memory, first, size, stride } = this;
     const reciprocal = 1 / first[slot];
     progress.countPivot(reciprocal);
     this.factors.addPivot(this.variables[slot], reciprocal, 0, 0);
     this.vacate(slot);
-    const left = this.left + this.depth;
-    const right = this.right + this.depth++;
-    for (let i = this.next, row = i * panelWidth; i < size; i++, row += panelWidth) {
-      memory[right + row] = first[i];
-      memory[left + row] = first[i] *= reciprocal;
+    const left = this.left + stride * this.depth;
+    const right = this.right + stride * this.depth++;
+    for (let i = this.next; i < size; i++) {
+      memory[right + i] = first[i];
+      memory[left + i] = first[i] *= reciprocal;
     }
     this.factors.addMultipliers(this.variables, first, this.next, size);
   }
 
   private takePair(slot: number, partner: number, progress: Progress): void {
-    const { memory, first, second, inverse, size, panelWidth, factors, variables } = this;
+    const { memory, first, second, inverse, size, stride, factors, variables } = this;
     const isDefinite = (first[slot] / first[partner]) * (second[partner] / first[partner]) > 1;
     progress.countPivot(isDefinite ? inverse[0] : inverse[1]);
     progress.countPivot(isDefinite ? inverse[2] : -inverse[1]);
@@ -158,14 +170,14 @@ export class Front implements PendingUpdate {
     const partnerVariable = variables[partner];
     this.vacate(Math.min(slot, partner));
     this.vacate(Math.max(slot, partner));
-    const left = this.left + this.depth;
-    const right = this.right + this.depth;
+    const left = this.left + stride * this.depth;
+    const right = this.right + stride * this.depth;
     this.depth += 2;
-    for (let i = this.next, row = i * panelWidth; i < size; i++, row += panelWidth) {
-      const u = (memory[right + row] = first[i]);
-      const v = (memory[right + row + 1] = second[i]);
-      memory[left + row] = first[i] = u * inverse[0] + v * inverse[1];
-      memory[left + row + 1] = second[i] = u * inverse[1] + v * inverse[2];
+    for (let i = this.next; i < size; i++) {
+      const u = (memory[right + i] = first[i]);
+      const v = (memory[right + stride + i] = second[i]);
+      memory[left + i] = first[i] = u * inverse[0] + v * inverse[1];
+      memory[left + stride + i] = second[i] = u * inverse[1] + v * inverse[2];
     }
     factors.addPivot(variable, inverse[0], inverse[1], 1);
     factors.addMultipliers(variables, first, this.next, size);
@@ -177,14 +189,14 @@ export class Front implements PendingUpdate {
   private vacate(slot: number): void {
     const moved = this.next++;
     if (slot === moved) return;
-    const { memory, size, stride, left, right, panelWidth } = this;
+    const { memory, size, stride, left, right } = this;
     const column = moved * stride;
     for (let i = moved + 1; i < slot; i++) memory[slot + i * stride] = memory[i + column];
     memory[slot + slot * stride] = memory[moved + column];
     for (let i = slot + 1; i < size; i++) memory[i + slot * stride] = memory[i + column];
     for (let t = 0; t < this.depth; t++) {
-      memory[left + slot * panelWidth + t] = memory[left + moved * panelWidth + t];
-      memory[right + slot * panelWidth + t] = memory[right + moved * panelWidth + t];
+      memory[left + slot + t * stride] = memory[left + moved + t * stride];
+      memory[right + slot + t * stride] = memory[right + moved + t * stride];
     }
     this.variables[slot] = this.variables[moved];
     this.first[slot] = this.first[moved];
@@ -194,7 +206,7 @@ export class Front implements PendingUpdate {
   private applyPanel(progress: Progress): void {
     for (let from = this.next; from < this.size && !progress.stopped; from += STRIP_WIDTH) {
       const to = Math.min(from + STRIP_WIDTH, this.size);
-      updateColumns(this, from, to);
+      this.kernels.updateColumns(this, from, to);
       progress.countWork((to - from) * (this.size - from) * this.depth);
     }
     this.depth = 0;

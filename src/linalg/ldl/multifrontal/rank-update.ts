@@ -7,28 +7,36 @@ export interface PendingUpdate {
   readonly memory: Float64Array;
   readonly size: number;
   readonly stride: number;
-  /** L(i, t) is at `left + i·panelWidth + t` and W(i, t) at `right + i·panelWidth + t`, for t below `depth`. */
+  /** L(i, t) is at `left + i + t·stride` and W(i, t) at `right + i + t·stride`, for t below `depth`. */
   readonly left: number;
   readonly right: number;
-  readonly panelWidth: number;
   readonly depth: number;
 }
 
-/** C −= L·Wᵀ on and below the diagonal, in the columns from `from` to `to` − 1, rounded up to whole tiles. */
-export function updateColumns(update: PendingUpdate, from: number, to: number): void {
-  const { memory, size, stride, left, right, panelWidth: width, depth } = update;
-  for (let j = from; j < to; j += TILE) {
-    for (let i = j; i < size; i += TILE) {
+/** Both need a `depth` of at least 1, and at least one row to work on. */
+export interface Kernels {
+  /** C −= L·Wᵀ on and below the diagonal, in the columns from `from` to `to` − 1, rounded up to whole tiles. */
+  updateColumns(update: PendingUpdate, from: number, to: number): void;
+  /** Subtracts one column of L·Wᵀ, from row `from` on, from `copy`, which is a view of the same memory. */
+  updateCopy(update: PendingUpdate, column: number, from: number, copy: Float64Array): void;
+}
+
+export const SCALAR_KERNELS: Kernels = { updateColumns, updateCopy };
+
+function updateColumns(update: PendingUpdate, from: number, to: number): void {
+  const { memory, size, stride, left, right, depth } = update;
+  for (let i = from; i < size; i += TILE) {
+    for (let j = from; j < to && j <= i; j += TILE) {
       // prettier-ignore
       let s00 = 0, s10 = 0, s20 = 0, s30 = 0, s01 = 0, s11 = 0, s21 = 0, s31 = 0,
           s02 = 0, s12 = 0, s22 = 0, s32 = 0, s03 = 0, s13 = 0, s23 = 0, s33 = 0;
       // prettier-ignore
-      for (let l = left + i * width, w = right + j * width, end = l + depth; l < end; l++, w++) {
-        const l0 = memory[l], l1 = memory[l + width], l2 = memory[l + 2 * width], l3 = memory[l + 3 * width];
-        const w0 = memory[w];             s00 += l0 * w0; s10 += l1 * w0; s20 += l2 * w0; s30 += l3 * w0;
-        const w1 = memory[w + width];     s01 += l0 * w1; s11 += l1 * w1; s21 += l2 * w1; s31 += l3 * w1;
-        const w2 = memory[w + 2 * width]; s02 += l0 * w2; s12 += l1 * w2; s22 += l2 * w2; s32 += l3 * w2;
-        const w3 = memory[w + 3 * width]; s03 += l0 * w3; s13 += l1 * w3; s23 += l2 * w3; s33 += l3 * w3;
+      for (let l = left + i, w = right + j, end = l + depth * stride; l < end; l += stride, w += stride) {
+        const l0 = memory[l], l1 = memory[l + 1], l2 = memory[l + 2], l3 = memory[l + 3];
+        const w0 = memory[w];     s00 += l0 * w0; s10 += l1 * w0; s20 += l2 * w0; s30 += l3 * w0;
+        const w1 = memory[w + 1]; s01 += l0 * w1; s11 += l1 * w1; s21 += l2 * w1; s31 += l3 * w1;
+        const w2 = memory[w + 2]; s02 += l0 * w2; s12 += l1 * w2; s22 += l2 * w2; s32 += l3 * w2;
+        const w3 = memory[w + 3]; s03 += l0 * w3; s13 += l1 * w3; s23 += l2 * w3; s33 += l3 * w3;
       }
       const corner = i + j * stride;
       subtractFour(memory, corner, s00, s10, s20, s30);
@@ -39,23 +47,19 @@ export function updateColumns(update: PendingUpdate, from: number, to: number): 
   }
 }
 
-/** Writes rows `from` onwards of one column of C − L·Wᵀ to the same places in `out`, and leaves C as it is. */
-export function readColumn(update: PendingUpdate, column: number, from: number, out: Float64Array): void {
-  const { memory, size, stride, left, right, panelWidth: width, depth } = update;
-  for (let i = from; i < column; i++) out[i] = memory[column + i * stride];
-  for (let i = column; i < size; i++) out[i] = memory[i + column * stride];
-  if (depth === 0) return;
+function updateCopy(update: PendingUpdate, column: number, from: number, copy: Float64Array): void {
+  const { memory, size, stride, left, right, depth } = update;
   for (let i = from; i < size; i += TILE) {
     // prettier-ignore
     let s0 = 0, s1 = 0, s2 = 0, s3 = 0;
-    for (let l = left + i * width, w = right + column * width, end = l + depth; l < end; l++, w++) {
+    for (let l = left + i, w = right + column, end = l + depth * stride; l < end; l += stride, w += stride) {
       const weight = memory[w];
       s0 += memory[l] * weight;
-      s1 += memory[l + width] * weight;
-      s2 += memory[l + 2 * width] * weight;
-      s3 += memory[l + 3 * width] * weight;
+      s1 += memory[l + 1] * weight;
+      s2 += memory[l + 2] * weight;
+      s3 += memory[l + 3] * weight;
     }
-    subtractFour(out, i, s0, s1, s2, s3);
+    subtractFour(copy, i, s0, s1, s2, s3);
   }
 }
 
