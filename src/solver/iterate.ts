@@ -1,4 +1,4 @@
-import { maxNorm, sumNorm } from '../linalg/vector.js';
+import { maxNorm } from '../linalg/vector.js';
 import type { ScaledProgram } from './scaled-program.js';
 
 /** A primal-dual point of the scaled program, with the functions' values and gradients there. */
@@ -60,14 +60,15 @@ export class Point {
   /** Brings the scaled values up to date after a change of slacks or scales. */
   measureResidual(): void {
     const { n, m, rowScale, lower, upper, objectiveScale } = this.program;
+    this.objective = this.userObjective * objectiveScale;
+    this.infeasibility = 0;
     const { w, residual, userRows } = this;
     for (let i = 0; i < m; i++) {
       const row = userRows[i] * rowScale[i];
       if (lower[n + i] === -Infinity && upper[n + i] === Infinity) w[n + i] = row;
       residual[i] = row - w[n + i];
+      this.infeasibility += Math.abs(residual[i]);
     }
-    this.objective = this.userObjective * objectiveScale;
-    this.infeasibility = sumNorm(residual);
   }
 
   /** Differentiates at the point just evaluated, and returns whether the gradients exist. */

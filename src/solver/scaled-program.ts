@@ -64,7 +64,7 @@ export class ScaledProgram {
 
   /** Chooses scales from the derivatives at x, where the functions must be linearised and have the given rows. */
   scaleByGradients(x: Float64Array, rows: Float64Array): void {
-    const { functions, probe, product, rowScale, n, m } = this;
+    const { functions, probe, product, rowScale, m } = this;
     const { sense, rowLower, rowUpper } = this.original;
 
     functions.gradient(1, null, product);
@@ -73,8 +73,7 @@ export class ScaledProgram {
     let curvature = 0;
     if (slope < SMALLEST_GRADIENT) {
       functions.weigh(1, null);
-      for (let j = 0; j < n; j++) probe[j] = scatter(j) * Math.max(1, Math.abs(x[j]));
-      curvature = maxNorm(this.withoutPinned(this.hessianTimes(probe, product)));
+      curvature = maxNorm(this.withoutPinned(this.hessianTimes(this.probeAround(x, probe), product)));
     }
     this.objectiveScale = sense * scaleFor(slope, curvature);
 
@@ -142,6 +141,13 @@ export class ScaledProgram {
       this.functions.jacobianTimes(this.product, this.rowWork);
       for (let i = 0; i < this.m; i++) out[i] = Math.max(out[i], Math.abs(this.rowWork[i]));
     }
+  }
+
+  /** A move of each free variable by about its own size, in no particular direction. */
+  probeAround(x: Float64Array, out: Float64Array): Float64Array {
+    const { lower, upper } = this.original;
+    for (let j = 0; j < this.n; j++) out[j] = lower[j] === upper[j] ? 0 : scatter(j) * Math.max(1, Math.abs(x[j]));
+    return out;
   }
 
   /** Zeroes the entries of variables whose bounds are equal: their derivatives need not even exist. */

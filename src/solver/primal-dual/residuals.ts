@@ -7,11 +7,11 @@ const LARGE_MULTIPLIER = 100;
 
 /** How far a point is from solving the current barrier problem, in scaled units. These steer; they certify nothing. */
 export class Residuals {
-  dual = 0;
-  primal = 0;
+  dual = NaN;
+  primal = NaN;
   /** The largest |h + (anchor − y)/c|. */
-  rowError = 0;
-  private multiplierSize = 1;
+  rowError = NaN;
+  private multiplierSize = NaN;
 
   constructor(
     private readonly iterate: Iterate,
@@ -19,23 +19,12 @@ export class Residuals {
   ) {}
 
   measure(point: Point): this {
-    const { anchor, penalty, program } = this.iterate;
-    const { gradient, zLower, zUpper, residual, y } = point;
-    let dual = 0;
-    let sum = sumNorm(y);
-    for (let k = 0; k < gradient.length; k++) {
-      if (program.lower[k] === program.upper[k]) continue;
-      dual = Math.max(dual, Math.abs(gradient[k] - zLower[k] + zUpper[k]));
-      sum += zLower[k] + zUpper[k];
-    }
-    let rowError = 0;
-    for (let i = 0; i < program.m; i++)
-      rowError = Math.max(rowError, Math.abs(residual[i] + (anchor[i] - y[i]) / penalty));
-
-    this.multiplierSize = Math.max(1, sum / (LARGE_MULTIPLIER * Math.max(1, program.m + this.barrier.boundCount)));
-    this.dual = dual / this.multiplierSize;
-    this.primal = maxNorm(residual);
-    this.rowError = rowError;
+    const count = Math.max(1, point.y.length + this.barrier.boundCount);
+    const sum = sumNorm(point.y) + sumNorm(point.zLower) + sumNorm(point.zUpper);
+    this.multiplierSize = Math.max(1, sum / (LARGE_MULTIPLIER * count));
+    this.dual = this.largestDualError(point) / this.multiplierSize;
+    this.primal = maxNorm(point.residual);
+    this.rowError = this.largestRowError(point);
     return this;
   }
 
@@ -46,5 +35,25 @@ export class Residuals {
 
   largest(point: Point): number {
     return Math.max(this.dual, this.primal, this.centrality(point));
+  }
+
+  private largestDualError({ gradient, zLower, zUpper }: Point): number {
+    const { lower, upper } = this.iterate.program;
+    let largest = 0;
+    for (let k = 0; k < gradient.length; k++) {
+      const error = Math.abs(gradient[k] - zLower[k] + zUpper[k]);
+      if (error > largest && lower[k] !== upper[k]) largest = error;
+    }
+    return largest;
+  }
+
+  private largestRowError({ residual, y }: Point): number {
+    const { anchor, penalty } = this.iterate;
+    let largest = 0;
+    for (let i = 0; i < y.length; i++) {
+      const error = Math.abs(residual[i] + (anchor[i] - y[i]) / penalty);
+      if (error > largest) largest = error;
+    }
+    return largest;
   }
 }

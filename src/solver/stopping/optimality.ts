@@ -25,15 +25,15 @@ const OBJECTIVE_RESOLUTION = 4 * Number.EPSILON;
  * not depend on the objective's scale. `isSharp` asks for more, in absolute terms, and is pursued while steps help.
  */
 export class Optimality {
-  tolerance = 0;
-  violation = 0;
+  tolerance = NaN;
+  violation = NaN;
   /** The most violated row of those that rounding does not excuse, or -1. */
   worstRow = -1;
-  stationarity = 0;
+  stationarity = NaN;
   worstVariable = -1;
   /** Σ |multiplier|·distance to its bound, and how much of that is allowed; both in the scaled objective's units. */
-  gap = 0;
-  gapUnit = 0;
+  gap = NaN;
+  gapUnit = NaN;
   /** Whether the violations gain the objective no more than the gap may. Many rows, each within the tolerance, add up. */
   isUnbiased = false;
   /** Whether the Lagrangian's gradient is small in absolute terms too. */
@@ -42,7 +42,7 @@ export class Optimality {
   isComplementary = false;
   isSharp = false;
   /** The largest residual in the user's own units; gradients count relative to their terms where those exceed 1. */
-  absoluteError = 0;
+  absoluteError = NaN;
 
   /** Scaled multipliers with the right signs, and z = zUpper − zLower. */
   readonly y: Float64Array;
@@ -52,6 +52,10 @@ export class Optimality {
   private readonly curvatures: Float64Array;
   private readonly rowTerms: Float64Array;
   private rowTermsAreCurrent = false;
+  /** ‖∇f‖∞; the larger of that and ‖Jᵀy‖∞; and how much f changes when each variable changes by its own size. */
+  private slope = NaN;
+  private terms = NaN;
+  private objectiveSize = NaN;
 
   constructor(private readonly program: ScaledProgram) {
     const { n, m } = program;
@@ -82,8 +86,7 @@ export class Optimality {
 
   /** The functions must be linearised at `point`. */
   measure(point: Point): void {
-    const { program, gradient, z, tolerance } = this;
-    const { lower, upper, n } = program;
+    const { program, tolerance } = this;
     const { x, objectiveGradient } = point;
     this.rowTermsAreCurrent = false;
     this.measureViolation(point);
@@ -92,16 +95,8 @@ export class Optimality {
     this.takeMultipliers(point, isFlat);
 
     const curvature = this.measureCurvature(x);
-    let slope = 0;
-    let terms = 0;
-    let objectiveSize = 0;
-    for (let j = 0; j < n; j++) {
-      z[j] = lower[j] === upper[j] ? -gradient[j] : isFlat ? 0 : point.zUpper[j] - point.zLower[j];
-      if (lower[j] === upper[j]) continue;
-      slope = Math.max(slope, Math.abs(objectiveGradient[j]));
-      terms = Math.max(terms, slope, Math.abs(gradient[j] - objectiveGradient[j]));
-      objectiveSize += Math.abs(objectiveGradient[j]) * Math.max(1, Math.abs(x[j]));
-    }
+    this.measureTerms(point, isFlat);
+    const { slope, terms, objectiveSize } = this;
     // Huge terms in one variable's equation must not excuse an error in another's.
     const commonSize = Math.max(slope, Math.min(1, Math.max(terms, curvature)));
     const residual = this.measureStationarity(point, commonSize);
@@ -115,6 +110,22 @@ export class Optimality {
     this.isSharp =
       this.holds && this.isUnbiased && this.isStationary && this.isComplementary && this.violation <= SHARP * tolerance;
     this.absoluteError = Math.max(this.violation, residual / Math.max(terms, userUnit), SHARP * ambiguity);
+  }
+
+  /** Sets z, and the sizes of the terms that it must cancel. */
+  private measureTerms({ x, objectiveGradient, zLower, zUpper }: Point, isFlat: boolean): void {
+    const { gradient, z } = this;
+    const { lower, upper, n } = this.program;
+    this.slope = this.terms = this.objectiveSize = 0;
+    for (let j = 0; j < n; j++) {
+      z[j] = lower[j] === upper[j] ? -gradient[j] : isFlat ? 0 : zUpper[j] - zLower[j];
+      if (lower[j] === upper[j]) continue;
+      const slope = Math.abs(objectiveGradient[j]);
+      const term = Math.max(slope, Math.abs(gradient[j] - objectiveGradient[j]));
+      if (slope > this.slope) this.slope = slope;
+      if (term > this.terms) this.terms = term;
+      this.objectiveSize += slope * Math.max(1, Math.abs(x[j]));
+    }
   }
 
   /** Sets `stationarity`, and returns the largest entry of the Lagrangian's gradient. */
@@ -212,8 +223,7 @@ export class Optimality {
   /** How much the gradient changes when each variable changes by its own size: the terms that cancel inside ∇f. */
   private measureCurvature(x: Float64Array): number {
     const { program, probe, curvatures } = this;
-    for (let j = 0; j < program.n; j++) probe[j] = scatter(j) * Math.max(1, Math.abs(x[j]));
-    program.hessianTimes(program.withoutPinned(probe), curvatures);
+    program.hessianTimes(program.probeAround(x, probe), curvatures);
     let size = 0;
     for (let j = 0; j < program.n; j++) {
       // Curvature at a bound that holds the variable (x·log x near 0) cancels nothing.
