@@ -14,6 +14,7 @@ const CONTENDERS: Record<string, SolveOptions> = {
   compiled: { backend: 'compiled' },
   'compiled, diagonal': { backend: 'compiled', preconditioner: 'diagonal' },
   wasm: { backend: 'wasm' },
+  'wasm, ldl': { backend: 'wasm', preconditioner: 'ldl' },
   cpu: { backend: 'cpu' },
   webgpu: { backend: 'webgpu' },
   tensorflow: { backend: 'tensorflow' },

@@ -2,11 +2,11 @@ import type { Differentiable } from '../../linalg/differentiable.js';
 import type { SparseMatrix } from '../../linalg/sparse.js';
 import { CurvatureTerms } from './curvature-terms.js';
 import { rowLength } from './entries.js';
-import { addRow } from './gradients.js';
 import type { Tape } from './tape.js';
 
 /** The Hessian-vector products that an estimate takes. The exact diagonal may cost as much. */
 const PROBE_COUNT = 16;
+const NOISE_DEVIATIONS = 2;
 /** Work this small, about a millisecond, is always affordable. */
 const NEGLIGIBLE_WORK = 1e6;
 /** Writing a dense product out as sparse rows takes about 30 bytes per multiplication. */
@@ -44,7 +44,7 @@ function addSlotToDiagonal(
   out: Float64Array,
 ): void {
   const { starts, columns, values } = gradients;
-  addRow(gradients, slot, 1, gradients.columnCount, workspace);
+  for (let g = starts[slot]; g < starts[slot + 1]; g++) workspace[columns[g]] = values[g];
   for (let k = curvatures.starts[slot]; k < curvatures.starts[slot + 1]; k++) {
     const other = curvatures.columns[k];
     const excess = rowLength(gradients, other) - rowLength(gradients, slot);
@@ -58,13 +58,19 @@ function addSlotToDiagonal(
   for (let g = starts[slot]; g < starts[slot + 1]; g++) workspace[columns[g]] = 0;
 }
 
-/** Each probe has random signs on every `PROBE_COUNT`th variable: unbiased, and exact within a narrower band. */
+/**
+ * Each probe has random signs on every `PROBE_COUNT`th variable: unbiased, and exact within a narrower band.
+ * What the other probes put in an entry measures its noise. An estimate that drowns in that would precondition badly,
+ * so it is raised to the noise's level.
+ */
 function probedDiagonal(engine: Differentiable): DiagonalWriter {
   const { variableCount } = engine;
   const probe = new Float64Array(variableCount);
   const product = new Float64Array(variableCount);
+  const noise = new Float64Array(variableCount);
   return (out) => {
     let seed = 1;
+    noise.fill(0);
     for (let first = 0; first < Math.min(PROBE_COUNT, variableCount); first++) {
       probe.fill(0);
       for (let i = first; i < variableCount; i += PROBE_COUNT) {
@@ -73,6 +79,11 @@ function probedDiagonal(engine: Differentiable): DiagonalWriter {
       }
       engine.hessianTimes(probe, product);
       for (let i = first; i < variableCount; i += PROBE_COUNT) out[i] = probe[i] * product[i];
+      for (let i = 0; i < variableCount; i++) if (probe[i] === 0) noise[i] += product[i] ** 2 / (PROBE_COUNT - 1);
+    }
+    for (let i = 0; i < variableCount; i++) {
+      const level = NOISE_DEVIATIONS * Math.sqrt(noise[i]);
+      if (Math.abs(out[i]) < level) out[i] = level;
     }
   };
 }
