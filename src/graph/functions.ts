@@ -112,10 +112,11 @@ export function codeFor(name: FunctionName, identifiers: readonly string[]): str
   return FUNCTIONS[name].code.replace(/\b[abc]\b/g, (letter) => identifiers['abc'.indexOf(letter)]);
 }
 
-/** Compiles a function whose body may hold code from `codeFor`. No text of the user's may reach it. */
-export function generate<Generated>(parameters: string, body: string): Generated {
+/** Compiles a function whose body may use code from `codeFor`, and `helpers`. No text of the user's may reach it. */
+export function generate<Generated>(parameters: string, body: string, helpers: object = {}): Generated {
+  const scope = { power, roundHalfToEven, erf, ...helpers };
   const source = `'use strict'; return function (${parameters}) {\n${body}\n};`;
-  return new Function('power', 'roundHalfToEven', 'erf', source)(power, roundHalfToEven, erf) as Generated;
+  return new Function(...Object.keys(scope), source)(...Object.values(scope)) as Generated;
 }
 
 type Loop = (out: Float64Array, ...inputs: Float64Array[]) => void;

@@ -78,7 +78,8 @@ export class PatternWriter {
   finish(): SparsePattern {
     const { rowCount, columnCount, starts } = this;
     this.moveTo(rowCount);
-    return { rowCount, columnCount, starts, columns: this.columns.slice(0, this.count) };
+    // The spare room was never written, so it takes less memory than a copy would.
+    return { rowCount, columnCount, starts, columns: this.columns.subarray(0, this.count) };
   }
 
   private sortRow(): void {

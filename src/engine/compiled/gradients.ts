@@ -40,30 +40,6 @@ export function leastLengths(plan: Plan, sweep: Sweep, maxWork: number): Int32Ar
   return lengths;
 }
 
-/** workspace += factor × the row's entries up to `lastColumn`. Zero entries win; the caller skips a zero factor. */
-export function addRow(
-  matrix: SparseMatrix,
-  row: number,
-  factor: number,
-  lastColumn: number,
-  workspace: Float64Array,
-): void {
-  const { starts, columns, values } = matrix;
-  for (let k = starts[row], end = starts[row + 1]; k < end; k++) {
-    const column = columns[k];
-    if (column > lastColumn) break;
-    if (values[k] !== 0) workspace[column] += factor * values[k];
-  }
-}
-
-/** Moves the workspace into a row, and leaves it all zero. */
-export function storeRow({ starts, columns, values }: SparseMatrix, row: number, workspace: Float64Array): void {
-  for (let k = starts[row], end = starts[row + 1]; k < end; k++) {
-    values[k] = workspace[columns[k]];
-    workspace[columns[k]] = 0;
-  }
-}
-
 /** G: the gradients of the variables and of a sweep's slots, as sparse rows with a fixed pattern. */
 export class SlotGradients {
   readonly matrix: SparseMatrix;
@@ -133,12 +109,23 @@ export class SlotGradients {
   }
 
   private updateRows({ starts, columns, values }: SparseMatrix, begin: number, end: number): void {
-    const { matrix, workspace } = this;
+    const { workspace } = this;
+    const { columnCount, starts: rowStarts, columns: variables, values: gradients } = this.matrix;
     for (let slot = begin, k = starts[begin]; slot < end; slot++) {
       for (const rowEnd = starts[slot + 1]; k < rowEnd; k++) {
-        if (values[k] !== 0) addRow(matrix, columns[k], values[k], matrix.columnCount, workspace);
+        const input = columns[k];
+        const slope = values[k];
+        if (input < columnCount) workspace[input] += slope;
+        else if (slope !== 0) {
+          for (let g = rowStarts[input], last = rowStarts[input + 1]; g < last; g++) {
+            if (gradients[g] !== 0) workspace[variables[g]] += slope * gradients[g];
+          }
+        }
       }
-      storeRow(matrix, slot, workspace);
+      for (let g = rowStarts[slot], last = rowStarts[slot + 1]; g < last; g++) {
+        gradients[g] = workspace[variables[g]];
+        workspace[variables[g]] = 0;
+      }
     }
   }
 }

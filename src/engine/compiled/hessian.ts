@@ -2,7 +2,6 @@ import type { SparseDerivative } from '../../linalg/differentiable.js';
 import type { SparseMatrix, SparsePattern } from '../../linalg/sparse.js';
 import { CurvatureTerms } from './curvature-terms.js';
 import { PatternWriter, rowLength, sortByRow, withValues, type SourcedPattern } from './entries.js';
-import { addRow, storeRow } from './gradients.js';
 import type { Tape } from './tape.js';
 
 /** The lower triangle of H = GᵀWG, row by row. */
@@ -33,23 +32,36 @@ export class SparseHessian implements SparseDerivative {
   }
 
   update(): void {
-    const { matrix, terms } = this;
-    terms.update();
-    for (let row = 0; row < matrix.rowCount; row++) {
-      for (let part = 0; part < terms.parts.length; part++) this.addToRow(row, terms.parts[part]);
-      storeRow(matrix, row, this.workspace);
-    }
+    this.terms.update();
+    this.matrix.values.fill(0);
+    for (const part of this.terms.parts) this.addPart(part);
   }
 
-  private addToRow(row: number, { starts, columns, values }: SparseMatrix): void {
-    const { dependents, workspace } = this;
-    const gradients = this.terms.gradients.matrix;
-    for (let d = dependents.starts[row], last = dependents.starts[row + 1]; d < last; d++) {
-      const slope = gradients.values[dependents.sources[d]];
-      if (slope === 0) continue;
-      const slot = dependents.columns[d];
-      for (let k = starts[slot], end = starts[slot + 1]; k < end; k++) {
-        if (values[k] !== 0) addRow(gradients, columns[k], slope * values[k], row, workspace);
+  /** Adds GᵀWG for one part of W. A variable's own gradient is a lone 1, which needs no loop. */
+  private addPart({ starts, columns, values }: SparseMatrix): void {
+    const { workspace } = this;
+    const { starts: firstDependent, columns: slots, sources } = this.dependents;
+    const { starts: firstGradient, columns: variables, values: gradients } = this.terms.gradients.matrix;
+    const { rowCount, starts: firstEntry, columns: entryColumns, values: entries } = this.matrix;
+    for (let row = 0; row < rowCount; row++) {
+      for (let d = firstDependent[row], last = firstDependent[row + 1]; d < last; d++) {
+        const slope = gradients[sources[d]];
+        if (slope === 0) continue;
+        for (let k = starts[slots[d]], end = starts[slots[d] + 1]; k < end; k++) {
+          const other = columns[k];
+          if ((other > row && other < rowCount) || values[k] === 0) continue;
+          const factor = slope * values[k];
+          if (other <= row) workspace[other] += factor;
+          else {
+            for (let g = firstGradient[other], stop = firstGradient[other + 1]; g < stop && variables[g] <= row; g++) {
+              if (gradients[g] !== 0) workspace[variables[g]] += factor * gradients[g];
+            }
+          }
+        }
+      }
+      for (let k = firstEntry[row], end = firstEntry[row + 1]; k < end; k++) {
+        entries[k] += workspace[entryColumns[k]];
+        workspace[entryColumns[k]] = 0;
       }
     }
   }

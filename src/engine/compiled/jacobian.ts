@@ -1,41 +1,53 @@
 import type { SparseDerivative } from '../../linalg/differentiable.js';
 import type { SparseMatrix } from '../../linalg/sparse.js';
-import { gather, rowLength, sortByRow, withValues } from './entries.js';
+import { rowLength, withValues } from './entries.js';
 import { leastLengths, SlotGradients } from './gradients.js';
 import type { Tape } from './tape.js';
 
 /** J: the rows of G that belong to the constraints. */
 export class SparseJacobian implements SparseDerivative {
   readonly matrix: SparseMatrix;
-  private readonly sources: Int32Array;
 
   private constructor(
     private readonly gradients: SlotGradients,
-    rowSlots: Int32Array,
+    private readonly rowSlots: Int32Array,
+    starts: Int32Array,
     readonly work: number,
   ) {
-    const { starts, columns, columnCount } = gradients.matrix;
-    const pattern = sortByRow(rowSlots.length, columnCount, (add) => {
-      for (let row = 0; row < rowSlots.length; row++) {
-        for (let k = starts[rowSlots[row]]; k < starts[rowSlots[row] + 1]; k++) add(row, columns[k], k);
-      }
-    });
-    this.matrix = withValues(pattern);
-    this.sources = pattern.sources;
+    const rowCount = rowSlots.length;
+    const columns = new Int32Array(starts[rowCount]);
+    this.matrix = withValues({ rowCount, columnCount: gradients.matrix.columnCount, starts, columns });
+    copyRows(gradients.matrix.starts, rowSlots, gradients.matrix.columns, columns);
   }
 
   static within(tape: Tape, maxWork: number): SparseJacobian | undefined {
     const { rowSweep, rowSlots } = tape.plan;
     const gradients = leastLengths(tape.plan, rowSweep, maxWork) && SlotGradients.within(tape, rowSweep, maxWork);
     if (!gradients) return undefined;
+    const starts = new Int32Array(rowSlots.length + 1);
+    let entryCount = 0;
+    for (let row = 0; row < rowSlots.length; row++) {
+      starts[row + 1] = entryCount += rowLength(gradients.matrix, rowSlots[row]);
+    }
     // Many rows can be one slot, so that copying them out is the greater part.
-    const entryCount = rowSlots.reduce((count, slot) => count + rowLength(gradients.matrix, slot), 0);
     const work = Math.max(gradients.work, entryCount);
-    return work > maxWork ? undefined : new SparseJacobian(gradients, rowSlots, work);
+    return work > maxWork ? undefined : new SparseJacobian(gradients, rowSlots, starts, work);
   }
 
   update(): void {
     this.gradients.update();
-    gather(this.gradients.matrix.values, this.sources, this.matrix.values);
+    const { starts, values } = this.gradients.matrix;
+    copyRows(starts, this.rowSlots, values, this.matrix.values);
+  }
+}
+
+function copyRows<Entries extends Int32Array | Float64Array>(
+  starts: Int32Array,
+  rows: Int32Array,
+  from: Entries,
+  to: Entries,
+): void {
+  for (let i = 0, position = 0; i < rows.length; i++) {
+    for (let k = starts[rows[i]], end = starts[rows[i] + 1]; k < end; k++) to[position++] = from[k];
   }
 }

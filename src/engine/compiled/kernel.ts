@@ -59,26 +59,21 @@ export class Kernel {
 
   /** Writes each slot's value to the tape. */
   get evaluate(): ValueLoop {
-    return (this.valueLoop ??= this.generateLoop('', [
-      ...dependencies([this.result]).map((expression) => this.define(expression)),
+    return (this.valueLoop ??= this.generateLoop('', 0, [
+      ...dependencies([this.result]).map((expression) => this.define(expression, false)),
       `tape[slot] = ${nameOf(this.result)};`,
     ]));
   }
 
   /** Writes each slot's first derivatives, one after another from `out[q]`. */
   get linearize(): SlopeLoop {
-    return (this.slopeLoop ??= this.generateLoop(', out, q', [
-      ...this.defineFromResult(this.slopes),
-      ...this.slopes.map((slope) => `out[q++] = ${nameOf(slope)};`),
-    ]));
+    return (this.slopeLoop ??= this.derivativeLoop(', out, q', this.slopes, (k) => `out[q + ${k}] =`));
   }
 
   /** Adds each slot's second derivatives times its adjoint to `out`, at the positions listed from `targets[q]`. */
   get weigh(): CurvatureLoop {
-    return (this.curvatureLoop ??= this.generateLoop(', out, q, targets, adjoints', [
-      ...this.defineFromResult(this.curvatures),
-      ...this.curvatures.map((curvature) => `out[targets[q++]] += ${nameOf(curvature)};`),
-    ]));
+    const store = (k: number): string => `out[targets[q + ${k}]] +=`;
+    return (this.curvatureLoop ??= this.derivativeLoop(', out, q, targets, adjoints', this.curvatures, store));
   }
 
   private addCurvature(row: number, column: number, curvature: Expression): void {
@@ -87,19 +82,40 @@ export class Kernel {
     this.curvatures.push(curvature);
   }
 
-  private generateLoop<Generated>(moreParameters: string, lines: string[]): Generated {
-    const loop = `for (let slot = begin; slot < end; slot++, p += ${this.operandCount}) {\n${lines.join('\n')}\n}`;
-    return generate(`tape, operands, p, begin, end${moreParameters}`, loop);
+  /**
+   * Guarding every product against 0·∞ makes the code several times longer, and slow to optimise. So the products are
+   * plain, and only a slot that comes out as NaN is redone by a guarded loop, generated when first needed.
+   */
+  private derivativeLoop<Generated>(more: string, roots: Expression[], store: (k: number) => string): Generated {
+    const stores = roots.map((root, k) => `${store(k)} ${nameOf(root)};`);
+    let guarded: Loop<unknown[]> | undefined;
+    const redo: Loop<unknown[]> = (...args) => {
+      guarded ??= this.generateLoop<Loop<unknown[]>>(more, 0, [...this.defineFromResult(roots, true), ...stores]);
+      guarded(...args);
+    };
+    const lines = [
+      ...this.defineFromResult(roots, false),
+      `const sum = ${[0, ...new Set(roots.map(nameOf))].join(' + ')};`,
+      `if (sum !== sum) redo(tape, operands, p, slot, slot + 1${more});`,
+      `else { ${stores.join('\n')} }`,
+    ];
+    return this.generateLoop(more, roots.length, lines, redo);
+  }
+
+  private generateLoop<Generated>(more: string, outputCount: number, lines: string[], redo?: unknown): Generated {
+    const steps = `slot++, p += ${this.operandCount}${outputCount > 0 ? `, q += ${outputCount}` : ''}`;
+    const loop = `for (let slot = begin; slot < end; ${steps}) {\n${lines.join('\n')}\n}`;
+    return generate(`tape, operands, p, begin, end${more}`, loop, { redo });
   }
 
   /** Derivatives often hold the kernel's own result, which is on the tape already. */
-  private defineFromResult(roots: readonly Expression[]): string[] {
+  private defineFromResult(roots: readonly Expression[], isGuarded: boolean): string[] {
     return dependencies(roots, this.result).map((expression) =>
-      expression === this.result ? `const ${nameOf(expression)} = tape[slot];` : this.define(expression),
+      expression === this.result ? `const ${nameOf(expression)} = tape[slot];` : this.define(expression, isGuarded),
     );
   }
 
-  private define(expression: Expression): string {
+  private define(expression: Expression, isGuarded: boolean): string {
     const name = nameOf(expression);
     const args = expression.args.map(nameOf);
     if (expression === this.weight) return `const ${name} = adjoints[slot];`;
@@ -109,8 +125,7 @@ export class Kernel {
       case 'input':
         return `const ${name} = tape[operands[p + ${expression.value}]];`;
       case 'chain':
-        return `let ${name} = ${args[0]} * ${args[1]};
-          if (${name} !== ${name}) ${name} = ${args[0]} === 0 || ${args[1]} === 0 ? 0 : NaN;`;
+        return `const ${name} = ${isGuarded ? `${args[0]} === 0 || ${args[1]} === 0 ? 0 : ` : ''}${args.join(' * ')};`;
       default:
         return `const ${name} = ${codeFor(expression.kind, args)};`;
     }
