@@ -1,10 +1,11 @@
 // Every .nl file under a folder, solved by saddlepoint and by Ipopt, and judged by nl_check.
 import { SingleBar } from 'cli-progress';
 import { program } from 'commander';
-import { mkdirSync, readdirSync, statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { attemptWithIpopt, isMaximized, judge, type Comparison } from './corpus/attempt.js';
+import { listProblems } from './corpus/files.js';
 import { profileSvg } from './corpus/profile.js';
 import { SolverProcess } from './corpus/solver-process.js';
 import { problemRow, ratioRows, totalsOf, totalsRow } from './corpus/tables.js';
@@ -70,11 +71,9 @@ const { maxSeconds, out } = program.opts<{ maxSeconds: number; out: string }>();
 const folder = resolve(program.args[0]);
 
 if (!(maxSeconds > 0 && maxSeconds < Infinity)) refuse('--max-seconds must be a positive number.');
-if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) refuse(`There is no folder ${folder}.`);
-const files = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((file) => file.endsWith('.nl'));
-if (files.length === 0) refuse(`There are no .nl files in ${folder}.`);
+const files = listProblems(folder, refuse);
 // A missing peer must stop the run here, and not count as its failure on every problem.
 for (const peer of ['ipopt_nl', 'nl_check', 'nl_eval']) locatePeer(peer);
 mkdirSync(out, { recursive: true });
 
-report(await compareAll(folder, files.sort(), maxSeconds), maxSeconds, out);
+report(await compareAll(folder, files, maxSeconds), maxSeconds, out);

@@ -1,5 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import { model, type Problem } from 'saddlepoint';
+import { atNodes, defects, pinned } from '../../examples/models/trapezoid.js';
 
 /** Numbers between −1 and 1, by Park and Miller's generator. */
 function uniformMatrix(rows: number, columns: number, seed: number): number[][] {
@@ -72,5 +73,30 @@ export function grid(size: number): Problem {
       },
       { equals: 20 * step ** 2 },
     )
+    .compile();
+}
+
+/** Goddard's rocket, as in the COPS collection: radius r, velocity v, mass m, thrust u and a free duration T. */
+export function rocket(intervals: number): Problem {
+  const step = 1 / intervals;
+  const zero = { equals: 0 };
+  const drag = (r: tf.Tensor, v: tf.Tensor): tf.Tensor => r.sub(1).mul(-500).exp().mul(v.square()).mul(310);
+  return model()
+    .variable('r', { start: 1, ...pinned(intervals, { first: 1, lower: 1 }) })
+    .variable('v', { start: atNodes(intervals, (s) => s * (1 - s)), ...pinned(intervals, { first: 0, lower: 0 }) })
+    .variable('m', {
+      start: atNodes(intervals, (s) => 1 - 0.4 * s),
+      ...pinned(intervals, { first: 1, last: 0.6, lower: 0.6, upper: 1 }),
+    })
+    .variable('u', { shape: [intervals + 1], start: 1.75, lower: 0, upper: 3.5 })
+    .variable('T', { start: 1, lower: 0 })
+    .maximize(({ r }) => r.slice(intervals).sum())
+    .subjectTo('climb', ({ r, v, T }) => defects(r, v.mul(T), step), zero)
+    .subjectTo(
+      'acceleration',
+      ({ r, v, m, u, T }) => defects(v, u.sub(drag(r, v)).div(m).sub(r.square().reciprocal()).mul(T), step),
+      zero,
+    )
+    .subjectTo('burn', ({ m, u, T }) => defects(m, u.mul(-2).mul(T), step), zero)
     .compile();
 }
