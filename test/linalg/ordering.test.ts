@@ -43,6 +43,17 @@ describe('the ordering', () => {
     expect(entryCount).toBeLessThan((31 / 4) * 100 ** 2 * Math.log2(100));
   });
 
+  it('puts rows that are nearly dense last, and still avoids fill in them', () => {
+    const [length, hubs, spacing] = [24_000, 4, 20];
+    const entries = Array.from({ length: length - 1 }, (_, i): Entry => [hubs + i + 1, hubs + i, 1]);
+    for (let hub = 0; hub < hubs; hub++) for (let i = hub; i < length; i += spacing) entries.push([hubs + i, hub, 1]);
+    const { order, counts } = eliminationTreeOf(lowerTriangle(hubs + length, entries));
+    expect(new Set(order).size).toBe(hubs + length);
+    expect([...order.slice(length).sort()]).toEqual([0, 1, 2, 3]);
+    // Following the chain from one end would fill every hub's row, for 1 + hubs entries a column.
+    expect(counts.reduce((sum, count) => sum + count)).toBeLessThan(0.7 * (1 + hubs) * length);
+  });
+
   it('keeps the fill of a control problem with a dense row in proportion', () => {
     const matrix = controlKkt(5000, 0, 0);
     expect(analyze(matrix).entryCount).toBeLessThan(2 * matrix.columns.length);

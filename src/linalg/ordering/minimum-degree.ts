@@ -1,9 +1,8 @@
 import { NONE } from '../buckets.js';
 import type { SparsePattern } from '../sparse.js';
 import { DegreeQueue } from './degree-queue.js';
+import { classifyNodes, DENSE, HUB, ORDINARY } from './heavy-nodes.js';
 
-/** A node with over this many times √n neighbours goes last: scanning it at every step would take quadratic time. */
-const DENSE_FACTOR = 10;
 /** Room for new elements, as a multiple of the lists in use, so that compaction is rare. */
 const POOL_GROWTH = 1.5;
 /** The `outside` count of an element that has been absorbed. */
@@ -39,6 +38,8 @@ class QuotientGraph {
   private readonly hashes: Int32Array;
   private readonly hashHeads: Int32Array;
   private readonly hashNext: Int32Array;
+  private readonly kinds: Uint8Array;
+  private hubCount = 0;
   private readonly listed: Uint8Array;
   private readonly queue: DegreeQueue;
   private readonly order: Int32Array;
@@ -64,7 +65,8 @@ class QuotientGraph {
     this.queue = new DegreeQueue(size);
     this.order = new Int32Array(size);
     this.sparseCount = size;
-    this.setDenseNodesAside(starts);
+    this.kinds = classifyNodes(starts);
+    this.setHeavyNodesAside(starts);
     this.queueVariables();
   }
 
@@ -81,17 +83,16 @@ class QuotientGraph {
     return this.order;
   }
 
-  private setDenseNodesAside(starts: Int32Array): void {
-    const size = this.order.length;
-    const denseDegree = DENSE_FACTOR * Math.sqrt(size);
-    for (let node = size - 1; node >= 0; node--) {
-      const degree = starts[node + 1] - starts[node];
-      if (degree > denseDegree) {
-        this.order[--this.sparseCount] = node;
-      } else {
-        this.weights[node] = 1;
-        this.lengths[node] = degree;
+  private setHeavyNodesAside(starts: Int32Array): void {
+    const { kinds } = this;
+    for (let node = kinds.length - 1; node >= 0; node--) {
+      if (kinds[node] !== DENSE) this.weights[node] = 1;
+      if (kinds[node] === HUB) this.hubCount++;
+      if (kinds[node] === ORDINARY) {
+        this.lengths[node] = starts[node + 1] - starts[node];
         this.nextMember[node] = node;
+      } else {
+        this.order[--this.sparseCount] = node;
       }
     }
   }
@@ -100,7 +101,7 @@ class QuotientGraph {
   private queueVariables(): void {
     const { pool, starts, lengths, weights, degrees } = this;
     for (let node = weights.length - 1; node >= 0; node--) {
-      if (weights[node] === 0) continue;
+      if (this.kinds[node] !== ORDINARY) continue;
       for (let k = starts[node], end = k + lengths[node]; k < end; k++) degrees[node] += weights[pool[k]];
       this.queue.insert(node, degrees[node]);
     }
@@ -141,7 +142,7 @@ class QuotientGraph {
       weights[variable] = -weight;
       degrees[pivot] += weight;
       pool[this.poolEnd++] = variable;
-      this.queue.remove(variable, degrees[variable]);
+      if (this.kinds[variable] !== HUB) this.queue.remove(variable, degrees[variable]);
     }
   }
 
@@ -169,6 +170,7 @@ class QuotientGraph {
     const { pool, weights, degrees } = this;
     for (let p = this.starts[pivot]; p < this.poolEnd; p++) {
       const variable = pool[p];
+      if (this.kinds[variable] === HUB) continue;
       const degreeOutside = this.pruneList(variable);
       if (degreeOutside > 0) {
         degrees[variable] = Math.min(degrees[variable], degreeOutside);
@@ -271,7 +273,7 @@ class QuotientGraph {
   /** Completes the degree bounds with the new element's own weight. */
   private requeueVariables(pivot: number): void {
     const { pool, weights, degrees } = this;
-    const remaining = this.sparseCount - this.orderedCount;
+    const remaining = this.sparseCount + this.hubCount - this.orderedCount;
     let kept = this.starts[pivot];
     for (let p = kept; p < this.poolEnd; p++) {
       const variable = pool[p];
@@ -279,7 +281,7 @@ class QuotientGraph {
       if (weight === 0) continue;
       weights[variable] = weight;
       degrees[variable] = Math.min(degrees[variable] + degrees[pivot], remaining) - weight;
-      this.queue.insert(variable, degrees[variable]);
+      if (this.kinds[variable] !== HUB) this.queue.insert(variable, degrees[variable]);
       pool[kept++] = variable;
     }
     this.lengths[pivot] = kept - this.starts[pivot];
