@@ -9,6 +9,8 @@ import { createWorkspace } from './workspace.js';
 const PANEL_WIDTH = 32;
 /** Columns updated between reports of progress; a multiple of TILE. */
 const STRIP_WIDTH = 32;
+/** In a front no larger than this, updating at once costs less than keeping a panel. */
+const MAX_IN_PLACE_SIZE = 16;
 /** A 1×1 pivot whose multipliers stay below this is taken without looking for a better 2×2 one. */
 const HARMLESS_MULTIPLIER = 100;
 /** A 2×2 pivot [a b; b c] with |a·c − b²| below this share of b² loses its determinant to cancellation. */
@@ -49,14 +51,13 @@ export class Front implements PendingUpdate {
     this.left = stride * stride;
     this.right = this.left + stride * PANEL_WIDTH;
     if (stride > this.variables.length) this.makeRoom(stride);
-    const { memory } = this;
-    for (let j = 0; j < size; j++) {
-      for (let k = j + j * stride, end = size + j * stride; k < end; k++) memory[k] = 0;
-    }
+    if (size <= STRIP_WIDTH) this.memory.fill(0, 0, size * stride);
+    else for (let j = 0; j < size; j++) this.memory.fill(0, j + j * stride, size + j * stride);
   }
 
   /** Takes every pivot whose multipliers are below the limit, and leaves the Schur complement from slot `next` on. */
   eliminate(firstCandidate: number, multiplierLimit: number, progress: Progress): void {
+    if (firstCandidate === 0 && this.size <= MAX_IN_PLACE_SIZE) this.eliminateInPlace(progress);
     let candidate = firstCandidate;
     let rejectedInARow = 0;
     while (rejectedInARow < this.candidateEnd - this.next && !progress.stopped) {
@@ -65,6 +66,27 @@ export class Front implements PendingUpdate {
       if (this.depth + 2 > PANEL_WIDTH) this.applyPanel(progress);
     }
     if (this.depth > 0) this.applyPanel(progress);
+  }
+
+  /** Takes the leading candidates in order for as long as they are harmless, skipping the zeros of a relaxed front. */
+  private eliminateInPlace(progress: Progress): void {
+    const { memory, size, stride, first, variables, factors, candidateEnd } = this;
+    for (let slot = 0; slot < candidateEnd && !progress.stopped; slot++) {
+      const column = slot * stride;
+      const reciprocal = 1 / memory[column + slot];
+      for (let i = slot + 1; i < size; i++) {
+        first[i] = memory[column + i] * reciprocal;
+        if (!(Math.abs(first[i]) <= HARMLESS_MULTIPLIER)) return;
+      }
+      for (let j = slot + 1; j < size; j++) {
+        const weight = memory[column + j];
+        if (weight === 0) continue;
+        for (let i = j, target = j * stride; i < size; i++) memory[target + i] -= first[i] * weight;
+      }
+      progress.countPivot(reciprocal);
+      factors.addPivot(variables[slot], reciprocal, 0, 0);
+      factors.addMultipliers(variables, first, ++this.next, size);
+    }
   }
 
   private makeRoom(stride: number): void {
