@@ -58,21 +58,30 @@ export class PatternWriter {
     this.lastRow = new Int32Array(columnCount);
   }
 
-  add(column: number): void {
-    if (this.lastRow[column] > this.row) return;
-    this.lastRow[column] = this.row + 1;
-    if (this.count === this.columns.length) {
-      const larger = new Int32Array(2 * this.count);
-      larger.set(this.columns);
-      this.columns = larger;
+  /** Adds the ascending columns `from[begin]` to before `from[end]` to the current row, as far as `lastColumn`. */
+  add(from: Int32Array, begin: number, end: number, lastColumn: number): void {
+    if (this.count + end - begin > this.columns.length) this.grow(end - begin);
+    const { columns, lastRow, row } = this;
+    for (let k = begin; k < end && from[k] <= lastColumn; k++) {
+      if (lastRow[from[k]] > row) continue;
+      lastRow[from[k]] = row + 1;
+      columns[this.count++] = from[k];
     }
-    this.columns[this.count++] = column;
+  }
+
+  /** Begins the pattern with an identity matrix. */
+  addIdentity(): void {
+    const { starts, columns, columnCount } = this;
+    this.row = this.count = starts[columnCount] = columnCount;
+    for (let i = 0; i < columnCount; i++) starts[i] = columns[i] = i;
   }
 
   /** Ends the current row, and leaves the rows between it and `row` empty. */
   moveTo(row: number): void {
     this.sortRow();
-    while (this.row < row) this.starts[++this.row] = this.count;
+    if (row === this.row + 1) this.starts[row] = this.count;
+    else this.starts.fill(this.count, this.row + 1, row + 1);
+    this.row = row;
   }
 
   finish(): SparsePattern {
@@ -80,6 +89,12 @@ export class PatternWriter {
     this.moveTo(rowCount);
     // The spare room was never written, so it takes less memory than a copy would.
     return { rowCount, columnCount, starts, columns: this.columns.subarray(0, this.count) };
+  }
+
+  private grow(extra: number): void {
+    const larger = new Int32Array(2 * (this.count + extra));
+    larger.set(this.columns.subarray(0, this.count));
+    this.columns = larger;
   }
 
   private sortRow(): void {

@@ -72,22 +72,13 @@ export class SlotGradients {
       for (const product of products) product.forEachSlope(add);
     });
     const writer = new PatternWriter(slotCount, variableCount);
-    for (let variable = 0; variable < variableCount; variable++) {
-      writer.moveTo(variable);
-      writer.add(variable);
-    }
+    writer.addIdentity();
     let work = 0;
     for (const run of sweep) {
-      const { starts, columns } = run.kind === 'product' ? productPattern : slopes;
+      const rows = run.kind === 'product' ? productPattern : slopes;
       for (let slot = run.begin; slot < run.end; slot++) {
-        writer.moveTo(slot);
-        for (let k = starts[slot]; k < starts[slot + 1]; k++) {
-          const begin = writer.starts[columns[k]];
-          const end = writer.starts[columns[k] + 1];
-          for (let position = begin; position < end; position++) writer.add(writer.columns[position]);
-          work += end - begin;
-          if (work > maxWork) return undefined;
-        }
+        work += writeUnion(writer, rows, slot);
+        if (work > maxWork) return undefined;
       }
     }
     return new SlotGradients(tape, sweep, productPattern, writer.finish(), work);
@@ -128,6 +119,19 @@ export class SlotGradients {
       }
     }
   }
+}
+
+/** A slot depends on the variables that its inputs do. Returns the multiplications that its gradient takes. */
+function writeUnion(writer: PatternWriter, { starts, columns }: SparsePattern, slot: number): number {
+  let work = 0;
+  writer.moveTo(slot);
+  for (let k = starts[slot]; k < starts[slot + 1]; k++) {
+    const begin = writer.starts[columns[k]];
+    const end = writer.starts[columns[k] + 1];
+    writer.add(writer.columns, begin, end, slot);
+    work += end - begin;
+  }
+  return work;
 }
 
 function findChanging(plan: Plan, sweep: Sweep): Sweep {

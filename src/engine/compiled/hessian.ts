@@ -67,23 +67,24 @@ export class SparseHessian implements SparseDerivative {
   }
 
   private findPattern(): SparsePattern {
+    const { rowCount } = this.dependents;
+    const writer = new PatternWriter(rowCount, rowCount);
+    for (let row = 0; row < rowCount; row++) this.writeRow(writer, row);
+    return writer.finish();
+  }
+
+  private writeRow(writer: PatternWriter, row: number): void {
     const { dependents, terms } = this;
     const gradients = terms.gradients.matrix;
-    const writer = new PatternWriter(dependents.rowCount, dependents.rowCount);
-    for (let row = 0; row < dependents.rowCount; row++) {
-      writer.moveTo(row);
-      for (const { starts, columns } of terms.parts) {
-        for (let d = dependents.starts[row]; d < dependents.starts[row + 1]; d++) {
-          const slot = dependents.columns[d];
-          for (let k = starts[slot]; k < starts[slot + 1]; k++) {
-            const end = gradients.starts[columns[k] + 1];
-            for (let g = gradients.starts[columns[k]]; g < end && gradients.columns[g] <= row; g++) {
-              writer.add(gradients.columns[g]);
-            }
-          }
+    writer.moveTo(row);
+    for (let part = 0; part < terms.parts.length; part++) {
+      const { starts, columns } = terms.parts[part];
+      for (let d = dependents.starts[row]; d < dependents.starts[row + 1]; d++) {
+        const slot = dependents.columns[d];
+        for (let k = starts[slot]; k < starts[slot + 1]; k++) {
+          writer.add(gradients.columns, gradients.starts[columns[k]], gradients.starts[columns[k] + 1], row);
         }
       }
     }
-    return writer.finish();
   }
 }

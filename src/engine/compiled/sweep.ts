@@ -1,3 +1,4 @@
+import type { SparsePattern } from '../../linalg/sparse.js';
 import type { Program, Sweep } from './plan.js';
 import type { Product } from './product.js';
 
@@ -9,11 +10,14 @@ export function sweepOver({ stages }: Program, marks: Uint8Array): Sweep {
       if (stage.touches(marks)) sweep.push(stage);
       continue;
     }
-    for (let slot = stage.begin; slot < stage.end; slot++) {
-      if (!marks[slot]) continue;
+    const own = marks.subarray(0, stage.end);
+    for (let begin = own.indexOf(1, stage.begin); begin >= 0;) {
+      const gap = own.indexOf(0, begin);
+      const end = gap < 0 ? stage.end : gap;
       const last = sweep.at(-1);
-      if (last?.kind === 'sparse' && last.end === slot) last.end++;
-      else sweep.push({ kind: 'sparse', begin: slot, end: slot + 1 });
+      if (last?.kind === 'sparse' && last.end === begin) last.end = end;
+      else sweep.push({ kind: 'sparse', begin, end });
+      begin = own.indexOf(1, end);
     }
   }
   return sweep;
@@ -21,17 +25,17 @@ export function sweepOver({ stages }: Program, marks: Uint8Array): Sweep {
 
 /** The marked slots and all that their derivatives pass through. Marks those too. */
 export function sweepFeeding(program: Program, marks: Uint8Array): Sweep {
-  const { starts, columns } = program.slopes;
   for (const stage of program.stages.toReversed()) {
-    if (stage.kind === 'product') {
-      if (stage.touches(marks)) stage.markVaryingOperands(marks);
-      continue;
-    }
-    for (let slot = stage.begin; slot < stage.end; slot++) {
-      if (marks[slot]) for (let k = starts[slot]; k < starts[slot + 1]; k++) marks[columns[k]] = 1;
-    }
+    if (stage.kind !== 'product') markInputs(program.slopes, stage.begin, stage.end, marks);
+    else if (stage.touches(marks)) stage.markVaryingOperands(marks);
   }
   return sweepOver(program, marks);
+}
+
+function markInputs({ starts, columns }: SparsePattern, begin: number, end: number, marks: Uint8Array): void {
+  for (let slot = begin; slot < end; slot++) {
+    if (marks[slot]) for (let k = starts[slot]; k < starts[slot + 1]; k++) marks[columns[k]] = 1;
+  }
 }
 
 /** The multiplications in one pass, forwards or backwards. */
