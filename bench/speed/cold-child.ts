@@ -12,7 +12,7 @@ import { profile } from './phases.js';
 const BUILDERS = {
   'Van der Pol': (size) => () => vanDerPol(size).compile(),
   chain: (size) => () => chain(size).compile(),
-  rocket: (size) => () => rocket(size),
+  rocket: (size) => () => rocket(size).compile(),
   grid: (size) => () => grid(size),
   dense: (size) => dense.bind(null, denseData(size, size / 10)),
 } satisfies Record<string, (size: number) => () => Problem>;

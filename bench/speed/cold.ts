@@ -23,6 +23,8 @@ const OPTIMA: Partial<Record<ModelName, Record<number, number>>> = {
   },
   chain: { 100: 5.069785, 10_000: 5.068481 },
   rocket: { 100: 1.012832, 10_000: 1.012837 },
+  // From an active-set method in NumPy, with optimality conditions met to 2e-15.
+  dense: { 100: -7.0013237, 2000: -150.7833827 },
 };
 
 export interface Measurement {

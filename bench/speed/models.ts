@@ -76,11 +76,8 @@ export function grid(size: number): Problem {
     .compile();
 }
 
-/** Goddard's rocket, as in the COPS collection: radius r, velocity v, mass m, thrust u and a free duration T. */
-export function rocket(intervals: number): Problem {
-  const step = 1 / intervals;
-  const zero = { equals: 0 };
-  const drag = (r: tf.Tensor, v: tf.Tensor): tf.Tensor => r.sub(1).mul(-500).exp().mul(v.square()).mul(310);
+/** Goddard's rocket, from the COPS set: the greatest final height r, with thrust u and a free duration T. */
+export function rocket(intervals: number) {
   return model()
     .variable('r', { start: 1, ...pinned(intervals, { first: 1, lower: 1 }) })
     .variable('v', { start: atNodes(intervals, (s) => s * (1 - s)), ...pinned(intervals, { first: 0, lower: 0 }) })
@@ -90,13 +87,15 @@ export function rocket(intervals: number): Problem {
     })
     .variable('u', { shape: [intervals + 1], start: 1.75, lower: 0, upper: 3.5 })
     .variable('T', { start: 1, lower: 0 })
-    .maximize(({ r }) => r.slice(intervals).sum())
-    .subjectTo('climb', ({ r, v, T }) => defects(r, v.mul(T), step), zero)
+    .maximize(({ r }) => r.slice(intervals))
+    .subjectTo('climb', ({ r, v, T }) => defects(r, v, T.div(intervals)), { equals: 0 })
     .subjectTo(
       'acceleration',
-      ({ r, v, m, u, T }) => defects(v, u.sub(drag(r, v)).div(m).sub(r.square().reciprocal()).mul(T), step),
-      zero,
+      ({ r, v, m, u, T }) => {
+        const drag = v.square().mul(310).mul(r.sub(1).mul(-500).exp());
+        return defects(v, u.sub(drag).div(m).sub(r.square().reciprocal()), T.div(intervals));
+      },
+      { equals: 0 },
     )
-    .subjectTo('burn', ({ m, u, T }) => defects(m, u.mul(-2).mul(T), step), zero)
-    .compile();
+    .subjectTo('burn', ({ m, u, T }) => defects(m, u.mul(-2), T.div(intervals)), { equals: 0 });
 }
