@@ -43,8 +43,10 @@ export class ActiveSetMethod {
     iterate.penalty = newton.system.toleratesLargePenalty ? PENALTY : MATRIX_FREE_PENALTY;
     if (!this.begin(start)) return;
     const { point } = iterate;
-    monitor.observe(point);
-    if (optimality.isAcceptable && (yield* this.findStep()) && (yield* this.certify())) return;
+    if (maxNorm(point.residual) <= Math.sqrt(optimality.tolerance) && point.differentiate()) {
+      monitor.observe(point);
+      if (optimality.isAcceptable && (yield* this.findStep()) && (yield* this.certify())) return;
+    }
     if (!this.settleOnBounds()) return;
 
     let leastError = Infinity;
@@ -79,7 +81,7 @@ export class ActiveSetMethod {
       const isLower = -push > point.w[k] - lower[k] + UNDECIDED;
       this.sides[k] = isLower ? AT_LOWER : push > upper[k] - point.w[k] + UNDECIDED ? AT_UPPER : FREE;
     }
-    return point.differentiate();
+    return true;
   }
 
   private *certify(): Task<boolean> {

@@ -29,13 +29,14 @@ export function placeMultipliers(program: ScaledProgram, point: Point, { y, z }:
   }
 }
 
-/** Evaluates and linearises at x with no multipliers. Returns whether the functions and their gradients exist. */
+/** Evaluates and linearises at x, and finds ∇f alone. Returns whether the functions and their gradients exist. */
 export function visit(program: ScaledProgram, point: Point): boolean {
   point.w.fill(0, program.n);
   point.y.fill(0);
-  if (!point.evaluate() || !point.linearize()) return false;
+  if (!point.evaluate()) return false;
+  program.functions.linearize();
   // A row's gradient is hidden while its multiplier is zero.
-  program.gradient(0, point.y.fill(1), point.objectiveGradient);
+  program.gradient(1, point.y.fill(1), point.objectiveGradient);
   const isDefined = Number.isFinite(maxNorm(program.withoutPinned(point.objectiveGradient)));
   point.y.fill(0);
   program.gradient(1, null, point.objectiveGradient);

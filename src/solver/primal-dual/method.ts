@@ -90,6 +90,7 @@ export class PrimalDualMethod {
     program.scaleUniformly(0, 1);
     iterate.point.x.set(x);
     visit(program, iterate.point);
+    iterate.point.differentiate();
     optimality.measure(iterate.point);
     monitor.conclude(verdicts.infeasible(program, iterate.point, optimality), iterate.point);
   }
