@@ -70,14 +70,27 @@ export class UpLooking {
   }
 
   solve(rhs: Float64Array, out: Float64Array): void {
-    const { order, columnStarts, rows, entries, reciprocals, scratch: x } = this;
-    const size = order.length;
-    for (let k = 0; k < size; k++) x[k] = rhs[order[k]];
-    for (let column = 0, p = 0; column < size; column++) {
+    this.permute(rhs);
+    this.substituteForwards();
+    this.substituteBackwards(out);
+  }
+
+  private permute(rhs: Float64Array): void {
+    const { order, scratch: x } = this;
+    for (let k = 0; k < x.length; k++) x[k] = rhs[order[k]];
+  }
+
+  private substituteForwards(): void {
+    const { columnStarts, rows, entries, scratch: x } = this;
+    for (let column = 0, p = 0; column < x.length; column++) {
       const value = x[column];
       for (const end = columnStarts[column + 1]; p < end; p++) x[rows[p]] -= entries[p] * value;
     }
-    for (let column = size - 1, p = rows.length - 1; column >= 0; column--) {
+  }
+
+  private substituteBackwards(out: Float64Array): void {
+    const { order, columnStarts, rows, entries, reciprocals, scratch: x } = this;
+    for (let column = x.length - 1, p = rows.length - 1; column >= 0; column--) {
       let value = x[column] * reciprocals[column];
       for (const start = columnStarts[column]; p >= start; p--) value -= entries[p] * x[rows[p]];
       x[column] = value;
