@@ -1,6 +1,7 @@
 export { ModelError } from './errors.js';
 export type { Dual, DualOptions, DualPoint } from './model/dual-types.js';
 export type { GeometricPenalty, InnerStop, Method, Schedule } from './model/method-types.js';
+export type { ProblemJSON } from './model/json/definition.js';
 export type { Layer, LayerOptions } from './model/layer.js';
 export { model, type Model } from './model/model.js';
 export type { Primal } from './model/primal.js';

@@ -3,6 +3,7 @@ import { Problem } from '../model/problem.js';
 import { solve } from '../model/solve.js';
 import type { AnyNames } from '../model/types.js';
 import { runAsync, runSync, type Task } from '../solver/task.js';
+import { readControlProblem, writeControlProblem, type ControlProblemJSON } from './json.js';
 import { transcribeOptions } from './options.js';
 import { trajectoryOf } from './trajectory.js';
 import type { Transcription } from './transcription.js';
@@ -19,6 +20,17 @@ export class ControlProblem<States = AnyNames, Controls = AnyNames, Variables = 
   constructor(definition: Definition, transcription: Transcription) {
     this.problem = Problem.fromDefinition(definition);
     this.transcription = transcription;
+  }
+
+  /** Opens what `toJSON` gave, as an object or as text. Anything that is not a sound problem is a `ModelError`. */
+  static fromJSON(json: unknown): ControlProblem {
+    const { definition, transcription } = readControlProblem(json);
+    return new ControlProblem(definition, transcription);
+  }
+
+  /** The whole problem as versioned data, exact to the bit, with no callbacks. */
+  toJSON(): ControlProblemJSON {
+    return writeControlProblem({ definition: this.problem.compiled.definition, transcription: this.transcription });
   }
 
   /** Solves, letting the event loop run. */

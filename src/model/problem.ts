@@ -4,6 +4,7 @@ import type { Definition } from './definition.js';
 import type { Dual, DualOptions } from './dual-types.js';
 import { dual } from './dual.js';
 import { evaluate } from './evaluate.js';
+import { readProblem, writeProblem, type ProblemJSON } from './json/definition.js';
 import { layer, type Layer, type LayerOptions } from './layer.js';
 import { primal, type Primal } from './primal.js';
 import { sensitivity, type Sensitivity } from './sensitivity.js';
@@ -21,6 +22,11 @@ export class Problem<Variables = AnyNames, Parameters = AnyNames, Constraints = 
   /** @internal The definition is trusted: check one that comes from outside first. */
   static fromDefinition(definition: Definition): Problem {
     return new Problem(new CompiledModel(definition));
+  }
+
+  /** Opens what `toJSON` gave, as an object or as text. Anything that is not a sound problem is a `ModelError`. */
+  static fromJSON(json: unknown): Problem {
+    return Problem.fromDefinition(readProblem(json));
   }
 
   /** @internal For the other entry points, which work on flat vectors. */
@@ -69,6 +75,11 @@ export class Problem<Variables = AnyNames, Parameters = AnyNames, Constraints = 
   /** A function from parameters to an optimal variable, as tensors, that `tf.grad` sees through. */
   layer(options: LayerOptions<Variables, Parameters, Constraints>): Layer {
     return layer(this.#compiled, options as LayerOptions);
+  }
+
+  /** The whole problem as versioned data, exact to the bit, with no callbacks. */
+  toJSON(): ProblemJSON {
+    return writeProblem(this.#compiled.definition);
   }
 
   #solve(

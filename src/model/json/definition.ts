@@ -1,0 +1,109 @@
+import * as v from 'valibot';
+import { checkRowCount, checkVariableCount, MAX_GRAPH_ENTRIES, MAX_ROWS, MAX_VARIABLES } from '../../limits.js';
+import type { Definition } from '../definition.js';
+import { blocksSchema, checkBlocks, checkBounds, checkFinite, writeBlock, type BlockJSON } from './blocks.js';
+import { checkGraph, totalSize } from './check-graph.js';
+import { mismatch, readDocument, record, refusal, VERSION } from './format.js';
+import { graphSchema, writeGraph, type GraphJSON } from './graph.js';
+import { floats, writeFloats, type FloatJSON } from './numbers.js';
+
+export interface DefinitionJSON {
+  sense: 1 | -1;
+  absolute?: boolean;
+  variables: BlockJSON[];
+  start: FloatJSON[];
+  lower: FloatJSON[];
+  upper: FloatJSON[];
+  parameters: BlockJSON[];
+  parameterValues: FloatJSON[];
+  constraints: BlockJSON[];
+  rowLower: FloatJSON[];
+  rowUpper: FloatJSON[];
+  startMultipliers?: FloatJSON[];
+  graph: GraphJSON;
+}
+
+/** A whole problem as data that `JSON.stringify` keeps exactly. docs/format.md describes it. */
+export interface ProblemJSON extends DefinitionJSON {
+  format: 'saddlepoint-problem';
+  version: number;
+}
+
+export function writeProblem(definition: Definition): ProblemJSON {
+  return { format: 'saddlepoint-problem', version: VERSION, ...writeDefinition(definition) };
+}
+
+export function writeDefinition(definition: Definition): DefinitionJSON {
+  const { sense, absolute, startMultipliers } = definition;
+  return {
+    sense,
+    ...(absolute !== undefined && { absolute }),
+    variables: definition.variables.map(writeBlock),
+    start: writeFloats(definition.start),
+    lower: writeFloats(definition.lower),
+    upper: writeFloats(definition.upper),
+    parameters: definition.parameters.map(writeBlock),
+    parameterValues: writeFloats(definition.parameterValues),
+    constraints: definition.constraints.map(writeBlock),
+    rowLower: writeFloats(definition.rowLower),
+    rowUpper: writeFloats(definition.rowUpper),
+    ...(startMultipliers && { startMultipliers: writeFloats(startMultipliers) }),
+    graph: writeGraph(definition.graph),
+  };
+}
+
+export const documentFields = {
+  format: v.string(),
+  version: v.number(),
+  sense: v.picklist([1, -1], '1 or -1'),
+  absolute: v.optional(v.boolean('true or false')),
+  variables: blocksSchema,
+  start: floats(MAX_VARIABLES),
+  lower: floats(MAX_VARIABLES),
+  upper: floats(MAX_VARIABLES),
+  parameters: blocksSchema,
+  parameterValues: floats(MAX_GRAPH_ENTRIES),
+  constraints: blocksSchema,
+  rowLower: floats(MAX_ROWS),
+  rowUpper: floats(MAX_ROWS),
+  startMultipliers: v.optional(floats(MAX_ROWS)),
+  graph: graphSchema,
+};
+const problemSchema = record(documentFields);
+
+export function readProblem(json: unknown): Definition {
+  const definition = readDocument(json, 'saddlepoint-problem', problemSchema);
+  checkDefinition(definition);
+  return definition;
+}
+
+/** What a schema cannot say: that the parts fit together, within the limits. */
+export function checkDefinition(definition: Definition): void {
+  const { graph, start, lower, upper, startMultipliers } = definition;
+  const inputNames = new Set<string>();
+  const variableCount = checkBlocks(definition.variables, 'variables', inputNames);
+  const parameterCount = checkBlocks(definition.parameters, 'parameters', inputNames);
+  const rowCount = checkBlocks(definition.constraints, 'constraints');
+  checkVariableCount(variableCount, 'fromJSON: variables');
+  checkRowCount(rowCount, 'fromJSON: constraints');
+  if (variableCount === 0) throw refusal('variables', 'holds nothing to solve for');
+
+  checkBounds([lower, upper], variableCount, ['lower', 'upper']);
+  checkBounds([definition.rowLower, definition.rowUpper], rowCount, ['rowLower', 'rowUpper']);
+  checkFinite(start, variableCount, 'start');
+  const outside = start.findIndex((value, i) => value < lower[i] || value > upper[i]);
+  if (outside >= 0) {
+    throw mismatch(`start[${outside}]`, `within its bounds, ${lower[outside]} to ${upper[outside]}`, start[outside]);
+  }
+  checkFinite(definition.parameterValues, parameterCount, 'parameterValues');
+  if (startMultipliers) checkFinite(startMultipliers, rowCount, 'startMultipliers');
+
+  checkTotal(graph.variableCount, variableCount, 'graph.variableCount');
+  checkTotal(graph.parameterCount, parameterCount, 'graph.parameterCount');
+  checkGraph(graph, 'graph');
+  checkTotal(totalSize(graph, graph.constraints), rowCount, 'the total size of graph.constraints');
+}
+
+export function checkTotal(found: number, declared: number, path: string): void {
+  if (found !== declared) throw mismatch(path, `${declared}, to match the declared shapes`, found);
+}
