@@ -4,6 +4,7 @@ import { ModelError } from '../errors.js';
 import { describeKeywords, OPTIONS_VARIABLE, solveForAmpl } from './ampl.js';
 import { flagFor, SETTINGS } from './settings.js';
 import { solveFile, type Flags } from './solve.js';
+import { defineWorker } from './worker.js';
 
 const EXIT = { success: 0, notOptimal: 1, badInput: 2, fault: 3 };
 
@@ -12,6 +13,9 @@ As AMPL, Pyomo and JuMP call a solver:
   saddlepoint problem -AMPL [key=value ...]
   reads problem.nl and writes problem.sol. The keywords may also be in
   $${OPTIONS_VARIABLE}; the arguments win. -= lists them.
+
+As a worker for solveMany and multiStart on other machines:
+  saddlepoint worker --redis URL [--threads N]
 
 Examples:
   saddlepoint problem.nl --log
@@ -35,7 +39,13 @@ export async function run(args: readonly string[]): Promise<number> {
       throw new ModelError(`unexpected "${keywords[0]}": give one file, and key=value only with -AMPL`);
     if ((await solveFile(file, flags)).status !== 'optimal') status = EXIT.notOptimal;
   });
+  // Not a subcommand, so that AMPL can still solve a stub named worker.
+  const isWorker = args[0] === 'worker' && !args.includes('-AMPL');
   try {
+    if (isWorker) {
+      await defineWorker(createCommand('saddlepoint worker')).parseAsync(args.slice(1), { from: 'user' });
+      return status;
+    }
     // Commander takes no long flag with a single dash.
     await program.parseAsync(
       args.map((arg) => (arg === '-AMPL' ? '--ampl' : arg)),
@@ -48,7 +58,7 @@ export async function run(args: readonly string[]): Promise<number> {
 }
 
 function createProgram(): Command {
-  const program = new Command('saddlepoint')
+  const program = createCommand('saddlepoint')
     .description('Finds a local optimum of the continuous problem in an AMPL .nl file.')
     .usage('problem.nl [options]')
     .argument('<problem>', 'a text or binary .nl file; the extension may be left out')
@@ -65,17 +75,27 @@ function createProgram(): Command {
       throw new CommanderError(EXIT.success, 'saddlepoint.keywords', '');
     })
     .version(`saddlepoint ${version}`, '-v, --version', 'print the version')
+    .addHelpText('after', MORE_HELP);
+}
+
+function createCommand(name: string): Command {
+  return new Command(name)
     .helpOption('-h, --help', 'print this help')
-    .addHelpText('after', MORE_HELP)
-    .showHelpAfterError('Run saddlepoint --help for the usage.')
-    .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'saddlepoint:')) })
+    .showHelpAfterError(`Run ${name} --help for the usage.`)
+    .configureOutput({ outputError: (text, write) => write(withoutLogins(text).replace(/^error:/, 'saddlepoint:')) })
     .exitOverride();
+}
+
+/** A mistyped command may be quoted back with its Redis URL. */
+function withoutLogins(text: string): string {
+  return text.replace(/(rediss?:\/*).*@/gis, '$1***@');
 }
 
 function reportFailure(error: unknown): number {
   // Commander has already printed its own.
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.success : EXIT.badInput;
   const isBadInput = error instanceof ModelError;
-  process.stderr.write(`saddlepoint: ${isBadInput ? error.message : `internal error: ${String(error)}`}\n`);
+  const message = isBadInput ? error.message : `internal error: ${String(error)}`;
+  process.stderr.write(`saddlepoint: ${withoutLogins(message)}\n`);
   return isBadInput ? EXIT.badInput : EXIT.fault;
 }

@@ -1,0 +1,87 @@
+import { createHash } from 'node:crypto';
+import { setMaxListeners } from 'node:events';
+import type { Job as BullJob, Worker } from 'bullmq';
+import type { Piscina } from 'piscina';
+import { failure, type Job, type JobResult } from '../job.js';
+import { ignore, type Connection } from './connection.js';
+import { BatchStore, PREFIX } from './store.js';
+import type { SharedProblem, Task } from './thread.js';
+
+export interface QueuedJob {
+  readonly index: number;
+  readonly job: Job;
+}
+
+/** Solves run on other threads, so locks are renewed on time and can be short: a dead worker's jobs soon move on. */
+const LOCK_MS = 3000;
+const STALL_CHECK_MS = 1000;
+const RETRY_MS = 200;
+/** A job that has outlived this many workers is probably what kills them. */
+const MOST_STALLS = 5;
+
+/** One worker's part in one batch. */
+export class Shift {
+  private readonly store: BatchStore;
+  private readonly worker: Worker<QueuedJob>;
+  private readonly cancellation = new AbortController();
+  private problem?: Promise<SharedProblem | undefined>;
+
+  constructor(
+    { bullmq, redis }: Connection,
+    id: string,
+    private readonly pool: Piscina<Task, JobResult>,
+  ) {
+    this.store = new BatchStore(redis, id);
+    setMaxListeners(0, this.cancellation.signal);
+    this.worker = new bullmq.Worker<QueuedJob>(id, (queued) => this.process(queued), {
+      connection: redis,
+      prefix: PREFIX,
+      // One more than the threads, so that none idles during a round trip to Redis.
+      concurrency: pool.maxThreads + 1,
+      lockDuration: LOCK_MS,
+      lockRenewTime: LOCK_MS / 3,
+      stalledInterval: STALL_CHECK_MS,
+      // BullMQ would drop the job without a result; `solve` answers for it instead.
+      maxStalledCount: Number.MAX_SAFE_INTEGER,
+      runRetryDelay: RETRY_MS,
+    });
+    // A lost lock or connection only means that a job is done again.
+    this.worker.on('error', ignore);
+  }
+
+  /** Stops the solves under way. If the batch is still open, their jobs go back to its queue. */
+  async end(): Promise<void> {
+    const closed = this.worker.close();
+    this.cancellation.abort();
+    await closed;
+    await this.store.removeIfClosed();
+  }
+
+  private async process(queued: BullJob<QueuedJob>): Promise<void> {
+    const result = await this.solve(queued);
+    if (result) return this.store.publish(queued.data.index, result);
+    await queued.moveToWait(queued.token);
+    // By this name, BullMQ knows that the job has neither finished nor failed.
+    throw Object.assign(new Error('handed back'), { name: 'WaitingError' });
+  }
+
+  private async solve({ data, stalledCounter }: BullJob<QueuedJob>): Promise<JobResult | undefined> {
+    if (stalledCounter >= MOST_STALLS) return { error: `${MOST_STALLS} workers were lost while solving this job` };
+    const { signal } = this.cancellation;
+    const problem = await (this.problem ??= this.fetchProblem());
+    if (!problem) return (this.problem = undefined);
+    try {
+      return await this.pool.run({ problem, job: data.job }, { signal });
+    } catch (error) {
+      return signal.aborted ? undefined : failure(error);
+    }
+  }
+
+  private async fetchProblem(): Promise<SharedProblem | undefined> {
+    const bytes = await this.store.readProblem().catch(ignore);
+    if (!bytes) return undefined;
+    const json = new SharedArrayBuffer(bytes.length);
+    new Uint8Array(json).set(bytes);
+    return { digest: createHash('sha256').update(bytes).digest('hex'), json };
+  }
+}
