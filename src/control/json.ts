@@ -1,12 +1,24 @@
 import * as v from 'valibot';
 import { MAX_ENTRIES, MAX_VARIABLES } from '../limits.js';
 import type { Block, Definition } from '../model/definition.js';
-import { blockFields, blocksSchema, checkBlocks, checkBounds, checkFinite } from '../model/json/blocks.js';
-import { writeBlock, type BlockJSON } from '../model/json/blocks.js';
+import {
+  blockFields,
+  blocksSchema,
+  checkBlocks,
+  checkBounds,
+  checkFinite,
+  writeBlock,
+  type BlockJSON,
+} from '../model/json/blocks.js';
 import { checkGraph, totalSize } from '../model/json/check-graph.js';
-import { checkDefinition, checkTotal, documentFields } from '../model/json/definition.js';
-import { writeDefinition, type DefinitionJSON } from '../model/json/definition.js';
-import { list, mismatch, oneOf, readDocument, record, refusal, VERSION } from '../model/json/format.js';
+import {
+  checkDefinition,
+  checkTotal,
+  documentFields,
+  writeDefinition,
+  type DefinitionJSON,
+} from '../model/json/definition.js';
+import { list, mismatch, readDocument, record, refusal, VERSION } from '../model/json/format.js';
 import { graphSchema, writeGraph, type GraphJSON } from '../model/json/graph.js';
 import { floats, whole, writeFloats, type FloatJSON } from '../model/json/numbers.js';
 import { formatShape, sameShape, sizeOf, type Shape } from '../model/shape.js';
@@ -78,6 +90,7 @@ function writeState(state: State): StateJSON {
   };
 }
 
+const SCHEMES = Object.keys(TABLEAUS) as Scheme[];
 const entries = floats(MAX_VARIABLES);
 const signalFields = { ...blockFields, lower: entries, upper: entries };
 const ends = { initial: v.optional(entries), final: v.optional(entries) };
@@ -86,7 +99,7 @@ const names = list(blockFields.name, MAX_ENTRIES);
 const controlSchema = record({
   ...documentFields,
   transcription: record({
-    scheme: oneOf(Object.keys(TABLEAUS) as Scheme[]),
+    scheme: v.picklist(SCHEMES, `one of ${SCHEMES.map(quote).join(', ')}`),
     intervals: whole(1, MAX_VARIABLES),
     duration: v.optional(v.custom<number>((value) => Number.isFinite(value) && Number(value) > 0, 'a positive number')),
     states: list(record({ ...signalFields, ...ends, guessesLine: v.boolean('true or false') }), MAX_ENTRIES),

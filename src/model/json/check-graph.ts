@@ -80,7 +80,7 @@ function checkLinear({ size, starts, indices, weights }: LinearNode, path: strin
   }
 }
 
-/** An engine takes each unknown's derivative from the one node that holds it. */
+/** A built graph holds each unknown in one node, and no engine is tested on any other kind. */
 function checkOverlaps(nodes: readonly Node[], kind: 'variable' | 'parameter', path: string): void {
   const spans = nodes.flatMap((node, id) => (node.kind === kind && node.size > 0 ? [{ ...node, id }] : []));
   spans.sort((a, b) => a.offset - b.offset);

@@ -53,8 +53,6 @@ export function writeDefinition(definition: Definition): DefinitionJSON {
 }
 
 export const documentFields = {
-  format: v.string(),
-  version: v.number(),
   sense: v.picklist([1, -1], '1 or -1'),
   absolute: v.optional(v.boolean('true or false')),
   variables: blocksSchema,

@@ -18,7 +18,7 @@ export function mismatch(path: string, expected: string, value: unknown): ModelE
   return refusal(path, `must be ${expected}, not ${describe(value)}`);
 }
 
-/** A copy of a document, given as an object or as text, that has this format, a known version and the schema's types. */
+/** A copy of the body of a document, given as an object or as text, that has this format, a known version and the schema's types. */
 export function readDocument<Schema extends v.GenericSchema>(
   json: unknown,
   format: Format,
@@ -26,8 +26,9 @@ export function readDocument<Schema extends v.GenericSchema>(
 ): v.InferOutput<Schema> {
   const document = typeof json === 'string' ? parseText(json) : json;
   if (!isRecord(document)) throw invalid('fromJSON', 'given the result of toJSON, or its text', document);
-  checkHeader(document, format);
-  const result = v.safeParse(schema, document, { abortEarly: true });
+  const { format: found, version, ...body } = document;
+  checkHeader(found, version, format);
+  const result = v.safeParse(schema, body, { abortEarly: true });
   if (result.success) return result.output;
   throw refusalOf(result.issues[0]);
 }
@@ -43,7 +44,7 @@ function parseText(text: string): unknown {
   }
 }
 
-function checkHeader({ format, version }: Record<string, unknown>, expected: Format): void {
+function checkHeader(format: unknown, version: unknown, expected: Format): void {
   if (format !== expected) {
     const isOurs = typeof format === 'string' && Object.hasOwn(READERS, format);
     const remedy = isOurs ? `Open it with ${READERS[format as Format]}.fromJSON` : 'Give it the result of toJSON';
@@ -85,8 +86,4 @@ export function arrayUpTo(most: number): v.GenericSchema<unknown, unknown[]> {
     (value) => Array.isArray(value) && value.length <= most,
     ({ input }) => (Array.isArray(input) ? `an array within the limit of ${most} entries` : 'an array'),
   );
-}
-
-export function oneOf<const Choice extends string>(choices: readonly Choice[]): v.GenericSchema<unknown, Choice> {
-  return v.picklist(choices, `one of ${choices.map(quote).join(', ')}`);
 }

@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import { FUNCTIONS, type FunctionName } from '../../graph/functions.js';
 import type { Graph, Node } from '../../graph/graph.js';
 import { MAX_ENTRIES, MAX_GRAPH_ENTRIES, MAX_OPERATIONS, MAX_ROWS } from '../../limits.js';
-import { list, oneOf, record } from './format.js';
+import { list, record } from './format.js';
 import { floats, positions, whole, writeFloats, type FloatJSON } from './numbers.js';
 
 export type NodeJSON = { size: number } & (
@@ -54,10 +54,12 @@ const inputs = list(id, MAX_ROWS);
 const indices = positions(MAX_GRAPH_ENTRIES);
 const values = floats(MAX_GRAPH_ENTRIES);
 
+const functionName = v.picklist(Object.keys(FUNCTIONS) as FunctionName[], 'a known function, such as "add"');
+
 const node = v.variant(
   'kind',
   [
-    record({ kind: v.literal('elementwise'), size, name: oneOf(Object.keys(FUNCTIONS) as FunctionName[]), inputs }),
+    record({ kind: v.literal('elementwise'), size, name: functionName, inputs }),
     record({ kind: v.literal('gather'), size, inputs, indices }),
     record({ kind: v.literal('linear'), size, inputs, starts: indices, indices, weights: values }),
     record({ kind: v.literal('constant'), size, values }),
