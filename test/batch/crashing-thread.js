@@ -1,0 +1,4 @@
+export default function run({ options }) {
+  if (options === 'crash') process.exit(7);
+  return { solved: options };
+}
