@@ -36,7 +36,7 @@ export function fuzz(document, open, use, numRuns) {
     const damaged = structuredClone(document);
     for (const [apply, where, n] of changes) {
       const places = placesIn(damaged);
-      apply(places[where % places.length], n, places);
+      if (places.length > 0) apply(places[where % places.length], n, places);
     }
     let problem;
     try {
