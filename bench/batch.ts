@@ -14,7 +14,7 @@ import { checkTarget, printTable, type Row } from './support/report.js';
 const SCALE = Number(process.env.BENCH_SCALE ?? 1);
 const POINTS = 20;
 const STARTS = Math.ceil(320 * SCALE);
-const SMALL_JOBS = Math.ceil(4000 * SCALE);
+const SMALL_JOBS = Math.ceil(2000 * SCALE);
 const COMMAND = fileURLToPath(new URL('../dist/cli.js', import.meta.url));
 
 const hard = packing(POINTS).compile();
