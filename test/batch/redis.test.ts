@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { model, ModelError } from 'saddlepoint';
+import { multiStart, solveMany } from 'saddlepoint/batch';
 import { beforeAll, describe, test } from 'vitest';
 import { parseExactly, stringifyExactly } from '../../src/batch/exact-json.js';
 import { redisRunner } from '../../src/batch/redis/runner.js';
@@ -25,7 +26,7 @@ const sharing = (size) =>
 /** Rosenbrock's chain takes Newton steps in proportion to its length, so this runs until it is stopped. */
 const LINKS = 50_000;
 const endless = model()
-  .variable('x', { shape: [LINKS + 1], start: -1.2 })
+  .variable('x', { shape: [LINKS + 1] })
   .minimize(({ x }) => {
     const [head, tail] = [x.slice(0, LINKS), x.slice(1)];
     return tail.sub(head.square()).square().mul(100).add(head.sub(1).square()).sum();
@@ -119,6 +120,21 @@ describe.concurrent('through Redis', () => {
       context.expect(worker.output).not.toContain('sesame');
     }
     context.expect(await admin.keys('*')).toEqual([]);
+  });
+
+  test('solveMany and multiStart take the URL', async (context) => {
+    const { expect } = context;
+    const { url, expectEmpty } = await startCluster(context, 1);
+    const solutions = await solveMany(sharing(2), totals(3), { redis: url });
+    expect(solutions.map(({ objective }) => objective)).toEqual([0, 0.5, 2].map((value) => expect.closeTo(value, 6)));
+    const wells = model()
+      .variable('x', { lower: -2, upper: 2 })
+      .minimize(({ x }) => x.square().sub(1).square());
+    const { minima } = await multiStart(wells.compile(), { starts: 8, seed: 1, redis: url });
+    expect(minima.map(({ values }) => values.x).sort((a, b) => a - b)).toEqual(
+      [-1, 1].map((x) => expect.closeTo(x, 6)),
+    );
+    await expectEmpty();
   });
 
   test('a batch survives a restart that empties Redis', async (context) => {

@@ -6,6 +6,9 @@ import type { Address } from './address.js';
 /** Also covers a server that accepts the connection and then says nothing. */
 const CONNECT_MS = 4000;
 const RECONNECT_MS = 200;
+/** A connection can die without closing. This is above the longest blocking read, BullMQ's ten seconds. */
+const SILENCE_MS = 20_000;
+const TICK_MS = 250;
 
 export interface Connection {
   readonly bullmq: typeof BullMq;
@@ -20,6 +23,7 @@ export async function connect(address: Address): Promise<Connection> {
     lazyConnect: true,
     maxRetriesPerRequest: null,
     retryStrategy: (): number => RECONNECT_MS,
+    socketTimeout: SILENCE_MS,
     // Otherwise closing a connection that is already down keeps the process alive for two seconds.
     disconnectTimeout: 0,
   });
@@ -44,12 +48,17 @@ export async function connect(address: Address): Promise<Connection> {
 export async function within<Result>(milliseconds: number, work: Promise<Result>): Promise<Result> {
   let timer: NodeJS.Timeout | undefined;
   const timeout = new Promise<never>((_, reject) => {
-    timer = setTimeout(() => reject(new Error(`no answer in ${milliseconds / 1000} seconds`)), milliseconds);
+    // Counting ticks leaves out time for which the user's own code blocks the event loop, which is no fault of Redis.
+    let waited = 0;
+    timer = setInterval(() => {
+      waited += TICK_MS;
+      if (waited >= milliseconds) reject(new Error(`no answer in ${milliseconds / 1000} seconds`));
+    }, TICK_MS);
   });
   try {
     return await Promise.race([work, timeout]);
   } finally {
-    clearTimeout(timer);
+    clearInterval(timer);
   }
 }
 
