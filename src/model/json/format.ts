@@ -62,8 +62,8 @@ function checkHeader(format: unknown, version: unknown, expected: Format): void 
 }
 
 /** Each schema's message says what it expects. */
-function refusalOf({ type, path: steps = [], expected, input, message }: v.BaseIssue<unknown>): ModelError {
-  const keys = steps.map(({ key }) => (typeof key === 'number' ? `[${key}]` : `.${String(key)}`));
+function refusalOf({ type, path: steps, expected, input, message }: v.BaseIssue<unknown>): ModelError {
+  const keys = (steps ?? []).map(({ key }) => (typeof key === 'number' ? `[${key}]` : `.${String(key)}`));
   const path = keys.join('').slice(1);
   if (type === 'strict_object' && expected === 'never') return refusal(path, 'is not a field of the format');
   return input === undefined ? refusal(path, 'is missing') : mismatch(path, message, input);
