@@ -37,10 +37,9 @@ function parseText(text: string): unknown {
   try {
     return JSON.parse(text.replace(/^\uFEFF/, ''));
   } catch (cause) {
-    const reason = (cause as Error).message;
-    throw new ModelError(`fromJSON: the text is not JSON (${reason}). Give a whole file's contents, not its name`, {
-      cause,
-    });
+    const remedy = "Give a whole file's contents, read as UTF-8, not its name";
+    const reason = (cause as Error).message.replace(/\p{Cc}+/gu, ' ');
+    throw new ModelError(`fromJSON: the text is not JSON (${reason}). ${remedy}`, { cause });
   }
 }
 

@@ -78,7 +78,7 @@ const node = v.variant(
       columns: length,
     }),
   ],
-  ({ path, expected }) => (path ? `one of ${expected}` : 'an object'),
+  ({ path, expected }) => (path ? `one of ${expected?.match(/"\w+"/g)?.join(', ')}` : 'an object'),
 );
 
 /** The types alone. `checkGraph` sees that the parts fit together. */

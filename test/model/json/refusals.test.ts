@@ -42,7 +42,7 @@ test.each([
   ['graph.variableCount must be 6', (j) => (j.graph.variableCount = 1e9)],
   ['graph.objective must be a node of size 1', (j) => (j.graph.objective = 0)],
   ['graph.constraints must be 7', (j) => j.graph.constraints.pop()],
-  ['kind must be one of', (j) => (j.graph.nodes[0].kind = 'call')],
+  ['kind must be one of "elementwise", "gather"', (j) => (j.graph.nodes[0].kind = 'call')],
   ['name must be a known function', (j) => (first(j, 'elementwise').name = 'constructor')],
   ['for the function "select"', (j) => (first(j, 'elementwise').name = 'select')],
   ['inputs come before it', (j) => (first(j, 'gather').inputs[0] = j.graph.nodes.indexOf(first(j, 'gather')))],
