@@ -12,8 +12,8 @@ import { checkTarget, printTable, type Row } from './support/report.js';
 
 /** Under 1, the share of each batch to run: enough to see that the benchmark works. */
 const SCALE = Number(process.env.BENCH_SCALE ?? 1);
-const POINTS = 20;
-const STARTS = Math.ceil(320 * SCALE);
+const POINTS = 28;
+const STARTS = Math.ceil(240 * SCALE);
 const SMALL_JOBS = Math.ceil(2000 * SCALE);
 const COMMAND = fileURLToPath(new URL('../dist/cli.js', import.meta.url));
 

@@ -10,45 +10,71 @@ export interface ThreadData {
 /** The first crash may be bad luck. A second is the job's own doing. */
 const ATTEMPTS = 2;
 
-export function threadRunner(workers: number, file = new URL('./batch-thread.js', import.meta.url)): Runner {
-  return async (data, jobs, { signal, onResult }) => {
-    const threads = Math.min(workers, jobs.length);
-    const stop = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+/** One thread, replaced after a crash. A shared pool would not replace one that dies as it starts, and would hang. */
+class Thread {
+  #pool?: Piscina<Job, JobResult>;
+  #reject?: (error: unknown) => void;
+
+  constructor(
+    private readonly file: URL,
+    private readonly workerData: ThreadData,
+  ) {}
+
+  async run(job: Job, attempts: number = ATTEMPTS): Promise<JobResult> {
+    try {
+      return await new Promise((resolve, reject) => {
+        this.#reject = reject;
+        (this.#pool ??= this.#open()).run(job).then(resolve, reject);
+      });
+    } catch (error) {
+      await this.close();
+      return attempts > 1 ? this.run(job, attempts - 1) : failure(error);
+    }
+  }
+
+  async close(): Promise<void> {
+    const pool = this.#pool;
+    this.#pool = undefined;
+    await pool?.destroy();
+  }
+
+  #open(): Piscina<Job, JobResult> {
     const pool = new Piscina<Job, JobResult>({
-      filename: file.href,
-      minThreads: threads,
-      maxThreads: threads,
-      workerData: { data, stop } satisfies ThreadData,
+      filename: this.file.href,
+      minThreads: 1,
+      maxThreads: 1,
+      workerData: this.workerData,
       // The caller's flags are for its own entry point: with --input-type, for one, no thread would start.
       execArgv: [],
       recordTiming: false,
     });
-    // A thread that dies while idle has lost no job, and the pool replaces it.
-    pool.on('error', () => {});
+    pool.on('error', (error) => {
+      if (pool === this.#pool) this.#reject?.(error);
+    });
+    return pool;
+  }
+}
+
+export function threadRunner(workers: number, file = new URL('./batch-thread.js', import.meta.url)): Runner {
+  return async (data, jobs, { signal, onResult }) => {
+    const stop = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+    const threads = Array.from({ length: Math.min(workers, jobs.length) }, () => new Thread(file, { data, stop }));
     const halt = (): void => void Atomics.store(stop, 0, 1);
     signal?.addEventListener('abort', halt);
 
-    async function attempt(job: Job, left: number): Promise<JobResult> {
-      try {
-        return await pool.run(job);
-      } catch (error) {
-        return left > 1 ? attempt(job, left - 1) : failure(error);
-      }
-    }
-
     let next = 0;
-    async function feed(): Promise<void> {
+    async function feed(thread: Thread): Promise<void> {
       while (next < jobs.length && !signal?.aborted) {
         const index = next++;
-        onResult(index, await attempt(jobs[index], ATTEMPTS));
+        onResult(index, await thread.run(jobs[index]));
       }
     }
 
     try {
-      await Promise.all(Array.from({ length: threads }, feed));
+      await Promise.all(threads.map(feed));
     } finally {
       signal?.removeEventListener('abort', halt);
-      await pool.destroy();
+      await Promise.all(threads.map((thread) => thread.close()));
     }
   };
 }

@@ -118,6 +118,13 @@ describe('a worker', () => {
     });
   });
 
+  test('that cannot start fails its jobs with the cause', async () => {
+    const errors = [];
+    const run = threadRunner(1, new URL('missing-thread.js', import.meta.url));
+    await run(circle.toJSON(), [{}, {}], { onResult: (_, { error }) => errors.push(error), warn() {} });
+    expect(errors).toEqual(Array(2).fill(expect.stringContaining('missing-thread.js')));
+  });
+
   test('reports a bad job without throwing', () => {
     expect(loadProblem(circle.toJSON())({ options: '{"tolerance":-1}' }).error).toMatch(/tolerance/);
   });
