@@ -20,7 +20,11 @@ const scalar = model().variable('a', { start: 0.5 });
 
 // With tfjs left out and nowhere to find it, every test here also shows that the command never loads it.
 beforeAll(async () => {
-  const bundling = { shims: true, external: [/^@tensorflow/], noExternal: ['commander', 'fastest-levenshtein'] };
+  const bundling = {
+    shims: true,
+    external: [/^@tensorflow/],
+    noExternal: ['valibot', 'commander', 'fastest-levenshtein'],
+  };
   await build({ entry: ['src/cli/index.ts'], outDir: join(folder, 'bin'), config: false, silent: true, ...bundling });
   mkdirSync(join(folder, 'bin', 'node_modules'));
   symlinkSync(resolve('node_modules/uplot'), join(folder, 'bin', 'node_modules', 'uplot'), 'junction');
