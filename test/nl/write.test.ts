@@ -155,18 +155,29 @@ test('a model that is not compiled, and a problem too large to spell out, are re
 // The tour only runs two of the others.
 const examples = readdirSync(new URL('../../examples', import.meta.url)).filter((file) => /(?<!^tour)\.ts$/.test(file));
 
+/** Its full size is more than a string can hold as text. */
+const ARGUMENTS = { 'logistic.ts': ['compiled', '200', '20'] };
+/** With many local optima, the two solvers can only be compared from within the same basin. */
+const MANY_OPTIMA = ['packing.ts'];
+
 test.for(examples)('Ipopt solves the file of %s to our objective', async (example, context) => {
   needPeers(context);
   for (const method of ['log', 'table']) vi.spyOn(console, method).mockImplementation(() => {});
+  vi.spyOn(process, 'argv', 'get').mockReturnValue(['node', example, ...(ARGUMENTS[example] ?? [])]);
   const defined = vi.mocked(define).mockClear();
+  const compile = vi.spyOn(Problem, 'fromDefinition');
   await import(`../../examples/${example.slice(0, -'.ts'.length)}.ts`);
-  const problems = defined.mock.results.map(({ value }) => Problem.fromDefinition(value));
+  const definitions = [...new Set([...defined.mock.results.map(({ value }) => value), ...compile.mock.calls.flat()])];
   vi.restoreAllMocks();
 
-  expect(problems).not.toEqual([]);
-  for (const problem of problems) {
-    const ours = problem.solveSync();
-    const ipopt = runPeer('ipopt_nl', save('example.nl', writeNl(problem)), '--strict');
+  expect(definitions).not.toEqual([]);
+  for (const definition of definitions) {
+    const ours = Problem.fromDefinition(definition).solveSync();
+    const start = MANY_OPTIMA.includes(example)
+      ? Float64Array.from(Object.values(ours.values).flat(2))
+      : definition.start;
+    const file = save('example.nl', writeNl(Problem.fromDefinition({ ...definition, start })));
+    const ipopt = runPeer('ipopt_nl', file, '--strict');
     expect([ours.status, ipopt.status]).toEqual(['optimal', 'optimal']);
     expect(Math.abs(ipopt.objective / ours.objective - 1)).toBeLessThan(1e-6);
   }

@@ -1,3 +1,5 @@
+import { constants } from 'node:buffer';
+import { ModelError } from '../../errors.js';
 import { invalid } from '../../model/checks.js';
 import type { Definition } from '../../model/definition.js';
 import { Problem } from '../../model/problem.js';
@@ -33,7 +35,14 @@ export function writeNl(problem: Problem): string {
     rows.flatMap(({ linear }, i) => pairsSegment(`J${i} `, [...linear])),
     pairsSegment('G0 ', [...objective.linear]),
   ];
-  return `${segments.flat().join('\n')}\n`;
+  const lines = segments.flat();
+  const length = lines.reduce((sum, line) => sum + line.length + 1, 0);
+  if (length > constants.MAX_STRING_LENGTH) {
+    throw new ModelError(
+      `writeNl: the file would have ${length} characters, and a string holds at most ${constants.MAX_STRING_LENGTH}. Write a smaller instance of the model`,
+    );
+  }
+  return `${lines.join('\n')}\n`;
 }
 
 /**
