@@ -20,15 +20,6 @@ export function multiply(matrix: SparseMatrix, v: Float64Array, out: Float64Arra
   }
 }
 
-/** out += Aᵀ·v */
-export function addTransposedProduct(matrix: SparseMatrix, v: Float64Array, out: Float64Array): void {
-  const { rowCount, starts, columns, values } = matrix;
-  for (let i = 0, k = 0; i < rowCount; i++) {
-    const weight = v[i];
-    for (const end = starts[i + 1]; k < end; k++) out[columns[k]] += values[k] * weight;
-  }
-}
-
 /** out = A·v, for the symmetric A whose lower triangle is given. */
 export function multiplySymmetric(lower: SparseMatrix, v: Float64Array, out: Float64Array): void {
   const { rowCount, starts, columns, values } = lower;

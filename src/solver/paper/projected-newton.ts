@@ -1,4 +1,5 @@
 import { clip, dot, maxNorm } from '../../linalg/vector.js';
+import { RUNAWAY_OBJECTIVE, RUNAWAY_VARIABLE } from '../stopping/monitor.js';
 import type { Task } from '../task.js';
 import type { Workbench } from '../workbench.js';
 import { AugmentedLagrangian } from './augmented-lagrangian.js';
@@ -20,9 +21,6 @@ const ROUNDED_STEP = 1e-7;
 const GRADIENT_PROGRESS = 0.5;
 /** The step is solved for again at most this often, holding variables that it would push through their bound. */
 const MAX_REVISIONS = 3;
-/** A variable this large, or an L this low, has left any range that a model could mean. */
-const RUNAWAY_VARIABLE = 1e20;
-const RUNAWAY_VALUE = -1e100;
 const SHORTEST_ESCAPE = 1e-5;
 
 /** Minimises L(·, y, c) within the bounds on x, by truncated Newton steps projected on them (Bertsekas 1982). */
@@ -52,7 +50,7 @@ export class ProjectedNewton {
   }
 
   /** Gives up as 'unbounded' once L falls below `floor`. */
-  *minimize(accuracy: Accuracy, floor: number = RUNAWAY_VALUE): Task<InnerEnding> {
+  *minimize(accuracy: Accuracy, floor: number = -RUNAWAY_OBJECTIVE): Task<InnerEnding> {
     const { iterate, monitor, program, newton } = this.bench;
     if (!this.visit()) return 'undefined';
     const { isUnrestrained } = newton;

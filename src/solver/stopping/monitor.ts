@@ -7,8 +7,8 @@ import * as verdicts from './verdicts.js';
 import type { Verdict } from './verdicts.js';
 
 /** Variables this large, or an objective this low, have left any range that a model could mean. */
-const RUNAWAY_VARIABLE = 1e20;
-const RUNAWAY_OBJECTIVE = 1e100;
+export const RUNAWAY_VARIABLE = 1e20;
+export const RUNAWAY_OBJECTIVE = 1e100;
 /** Beyond this, float64 cannot hold a variable to the nearest 1, and steps may stick however steep the objective. */
 const UNRESOLVED_VARIABLE = 1e15;
 const STEEP = 0.1;
