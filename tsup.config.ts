@@ -1,6 +1,8 @@
 import { defineConfig } from 'tsup';
+import { compileSource } from './tools/wasm/compile.js';
+import { forEsbuild } from './tools/wasm/plugin.js';
 
-export default defineConfig(({ dts = true }) => ({
+export default defineConfig(async ({ dts = true }) => ({
   entry: {
     index: 'src/index.ts',
     control: 'src/control/index.ts',
@@ -13,6 +15,7 @@ export default defineConfig(({ dts = true }) => ({
   },
   format: ['esm', 'cjs'],
   target: 'node20',
+  esbuildPlugins: [forEsbuild(await compileSource())],
   dts,
   // A quick build with --no-dts keeps the declarations of the last full one.
   clean: dts !== false,

@@ -1,7 +1,10 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { compileSource } from './tools/wasm/compile.js';
+import { forVite } from './tools/wasm/plugin.js';
 
 export default defineConfig({
+  plugins: [forVite(await compileSource())],
   // Tests and examples import the package by name, as a user does, and get the source.
   resolve: {
     alias: [

@@ -1,3 +1,4 @@
+import { type Arena, HEAP } from './arena.js';
 import type { Waiting } from './waiting.js';
 import { addScaled, dot } from './vector.js';
 
@@ -25,10 +26,10 @@ export class ConjugateGradients {
   private readonly residual: Float64Array;
   private readonly work: Float64Array;
 
-  constructor(size: number) {
-    this.direction = new Float64Array(size);
-    this.residual = new Float64Array(size);
-    this.work = new Float64Array(size);
+  constructor(size: number, arena: Arena = HEAP) {
+    this.direction = arena.reals(size);
+    this.residual = arena.reals(size);
+    this.work = arena.reals(size);
   }
 
   /** Improves the guess in `solution` until the residual's norm is at most `target`. Yields after each iteration. */

@@ -1,3 +1,4 @@
+import type { Arena } from './arena.js';
 import type { SparseMatrix } from './sparse.js';
 
 /** Sparse derivatives with a fixed pattern. Columns ascend within each row and are not repeated. */
@@ -28,6 +29,8 @@ export interface Kink {
 export interface Differentiable {
   readonly variableCount: number;
   readonly rowCount: number;
+  /** Where its own arrays lie, and where those that it is given are best made. */
+  readonly arena: Arena;
 
   /** Returns f(x) and writes g(x). Anything undefined comes out as NaN or infinite. */
   evaluate(x: Float64Array, rows: Float64Array): number;

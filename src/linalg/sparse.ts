@@ -11,6 +11,7 @@ export interface SparseMatrix extends SparsePattern {
 }
 
 /** out = A·v */
+// @wasm matrix.values.length
 export function multiply(matrix: SparseMatrix, v: Float64Array, out: Float64Array): void {
   const { rowCount, starts, columns, values } = matrix;
   for (let i = 0, k = 0; i < rowCount; i++) {
@@ -21,6 +22,7 @@ export function multiply(matrix: SparseMatrix, v: Float64Array, out: Float64Arra
 }
 
 /** out = A·v, for the symmetric A whose lower triangle is given. */
+// @wasm lower.values.length
 export function multiplySymmetric(lower: SparseMatrix, v: Float64Array, out: Float64Array): void {
   const { rowCount, starts, columns, values } = lower;
   for (let i = 0, k = 0; i < rowCount; i++) {

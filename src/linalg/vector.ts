@@ -1,3 +1,4 @@
+// @wasm
 export function dot(a: Float64Array, b: Float64Array): number {
   let sum = 0;
   for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
@@ -5,6 +6,7 @@ export function dot(a: Float64Array, b: Float64Array): number {
 }
 
 /** The largest magnitude, or NaN if there is one. */
+// @wasm
 export function maxNorm(v: Float64Array): number {
   let largest = 0;
   for (let i = 0; i < v.length; i++) {
@@ -15,6 +17,7 @@ export function maxNorm(v: Float64Array): number {
   return largest;
 }
 
+// @wasm
 export function sumNorm(v: Float64Array): number {
   let sum = 0;
   for (let i = 0; i < v.length; i++) sum += Math.abs(v[i]);
@@ -22,10 +25,12 @@ export function sumNorm(v: Float64Array): number {
 }
 
 /** out = a + factor·b */
+// @wasm
 export function addScaled(a: Float64Array, factor: number, b: Float64Array, out: Float64Array): void {
   for (let i = 0; i < out.length; i++) out[i] = a[i] + factor * b[i];
 }
 
+// @wasm
 export function scale(v: Float64Array, factor: number): void {
   for (let i = 0; i < v.length; i++) v[i] *= factor;
 }

@@ -108,6 +108,7 @@ export function declareVariable(name: string, options: VariableOptions = {}, ear
 
   const { lower, upper } = spreadBounds(bounds, shape, subject);
   const start = spread(guess, shape, `${subject}: start`);
+  // @wasm
   for (let i = 0; i < start.length; i++) start[i] = Math.min(Math.max(start[i], lower[i]), upper[i]);
   return { kind: 'variable', name, shape: [...shape], start, lower, upper };
 }

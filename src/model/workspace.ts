@@ -89,7 +89,9 @@ export class Workspace {
 
   #createSolver(): Solver {
     const { definition, variables, constraints } = this.#model;
-    const { sense, lower, upper, rowLower, rowUpper, absolute } = definition;
+    const { sense, absolute } = definition;
+    const bounds = [definition.lower, definition.upper, definition.rowLower, definition.rowUpper];
+    const [lower, upper, rowLower, rowUpper] = bounds.map((side) => this.#engine.arena.adopt(side));
     const labels = {
       variable: (index: number): string => variables.label(index),
       row: (index: number): string => constraints.label(index),

@@ -32,9 +32,9 @@ export class ActiveSetMethod {
   constructor(private readonly bench: Workbench) {
     const size = bench.program.n + bench.program.m;
     this.sides = new Int8Array(size);
-    this.diagonal = new Float64Array(size);
-    this.rhs = new Float64Array(size);
-    this.step = new Float64Array(size);
+    this.diagonal = bench.program.arena.reals(size);
+    this.rhs = bench.program.arena.reals(size);
+    this.step = bench.program.arena.reals(size);
   }
 
   /** Leaves the monitor with a verdict, unless the start was too far from a solution. */

@@ -25,16 +25,16 @@ export class Point {
   private readonly variableGradient: Float64Array;
 
   constructor(private readonly program: ScaledProgram) {
-    const { n, m } = program;
-    this.w = new Float64Array(n + m);
+    const { n, m, arena } = program;
+    this.w = arena.reals(n + m);
     this.x = this.w.subarray(0, n);
-    this.y = new Float64Array(m);
-    this.zLower = new Float64Array(n + m);
-    this.zUpper = new Float64Array(n + m);
-    this.userRows = new Float64Array(m);
-    this.residual = new Float64Array(m);
-    this.objectiveGradient = new Float64Array(n);
-    this.gradient = new Float64Array(n + m);
+    this.y = arena.reals(m);
+    this.zLower = arena.reals(n + m);
+    this.zUpper = arena.reals(n + m);
+    this.userRows = arena.reals(m);
+    this.residual = arena.reals(m);
+    this.objectiveGradient = arena.reals(n);
+    this.gradient = arena.reals(n + m);
     this.variableGradient = this.gradient.subarray(0, n);
   }
 
@@ -63,6 +63,7 @@ export class Point {
     this.objective = this.userObjective * objectiveScale;
     this.infeasibility = 0;
     const { w, residual, userRows } = this;
+    // @wasm
     for (let i = 0; i < m; i++) {
       const row = userRows[i] * rowScale[i];
       if (lower[n + i] === -Infinity && upper[n + i] === Infinity) w[n + i] = row;
@@ -83,10 +84,12 @@ export class Point {
     program.gradient(1, null, objectiveGradient);
     if (program.m > 0) program.gradient(1, y, variableGradient);
     else variableGradient.set(objectiveGradient);
+    // @wasm
     for (let j = 0; j < program.n; j++) {
       if (program.lower[j] !== program.upper[j]) continue;
       if (!Number.isFinite(gradient[j] + objectiveGradient[j])) gradient[j] = objectiveGradient[j] = 0;
     }
+    // @wasm
     for (let i = 0; i < program.m; i++) gradient[program.n + i] = -y[i];
     program.weigh(1, y);
     return Number.isFinite(maxNorm(gradient));
@@ -108,7 +111,7 @@ export class Iterate {
   constructor(readonly program: ScaledProgram) {
     this.point = new Point(program);
     this.trial = new Point(program);
-    this.anchor = new Float64Array(program.m);
+    this.anchor = program.arena.reals(program.m);
   }
 
   acceptTrial(): void {

@@ -1,3 +1,4 @@
+import type { Arena } from '../linalg/arena.js';
 import type { Differentiable, SparseDerivative } from '../linalg/differentiable.js';
 import { maxNorm, scatter } from '../linalg/vector.js';
 import type { Counts, Program } from './types.js';
@@ -20,6 +21,7 @@ export function zeroCounts(): Counts {
  */
 export class ScaledProgram {
   readonly functions: Differentiable;
+  readonly arena: Arena;
   readonly n: number;
   readonly m: number;
   readonly lower: Float64Array;
@@ -44,14 +46,15 @@ export class ScaledProgram {
 
   constructor(readonly original: Program) {
     this.functions = original.functions;
+    const arena = (this.arena = this.functions.arena);
     const n = (this.n = this.functions.variableCount);
     const m = (this.m = this.functions.rowCount);
-    this.lower = new Float64Array(n + m);
-    this.upper = new Float64Array(n + m);
-    this.rowScale = new Float64Array(m);
-    this.rowWork = new Float64Array(m);
-    this.probe = new Float64Array(n);
-    this.product = new Float64Array(n);
+    this.lower = arena.reals(n + m);
+    this.upper = arena.reals(n + m);
+    this.rowScale = arena.reals(m);
+    this.rowWork = arena.reals(m);
+    this.probe = arena.reals(n);
+    this.product = arena.reals(n);
     this.jacobianSource = this.functions.sparseJacobian(MAX_JACOBIAN_WORK);
   }
 
@@ -78,6 +81,7 @@ export class ScaledProgram {
     this.objectiveScale = sense * scaleFor(slope, curvature);
 
     this.rowSizes(probe.fill(1), rowScale);
+    // @wasm
     for (let i = 0; i < m; i++) {
       rowScale[i] = scaleFor(rowScale[i], Math.max(rowLower[i] - rows[i], rows[i] - rowUpper[i], 0));
     }
@@ -128,6 +132,7 @@ export class ScaledProgram {
     out.fill(0);
     if (jacobian) {
       const { starts, columns, values } = jacobian;
+      // @wasm values.length
       for (let i = 0; i < this.m; i++) {
         for (let k = starts[i]; k < starts[i + 1]; k++) {
           const size = Math.abs(values[k] * v[columns[k]]);
@@ -146,6 +151,7 @@ export class ScaledProgram {
   /** A move of each free variable by about its own size, in no particular direction. */
   probeAround(x: Float64Array, out: Float64Array): Float64Array {
     const { lower, upper } = this.original;
+    // @wasm
     for (let j = 0; j < this.n; j++) out[j] = lower[j] === upper[j] ? 0 : scatter(j) * Math.max(1, Math.abs(x[j]));
     return out;
   }
@@ -153,11 +159,13 @@ export class ScaledProgram {
   /** Zeroes the entries of variables whose bounds are equal: their derivatives need not even exist. */
   withoutPinned(v: Float64Array): Float64Array {
     const { lower, upper } = this.original;
+    // @wasm
     for (let j = 0; j < this.n; j++) if (lower[j] === upper[j]) v[j] = 0;
     return v;
   }
 
   private scaleRows(v: Float64Array, out: Float64Array): Float64Array {
+    // @wasm
     for (let i = 0; i < this.m; i++) out[i] = v[i] * this.rowScale[i];
     return out;
   }
@@ -166,6 +174,7 @@ export class ScaledProgram {
     const { lower, upper, rowLower, rowUpper } = this.original;
     this.lower.set(lower);
     this.upper.set(upper);
+    // @wasm
     for (let i = 0; i < this.m; i++) {
       this.lower[this.n + i] = rowLower[i] * this.rowScale[i];
       this.upper[this.n + i] = rowUpper[i] * this.rowScale[i];

@@ -8,24 +8,27 @@ const NUDGES = [1e-3, -1e-3, 1e-2, -1e-2];
 
 /** Sets x to the nearest point to `x` within the bounds. */
 export function placeWithinBounds(program: ScaledProgram, point: Point, x: Float64Array): void {
+  // @wasm
   for (let j = 0; j < program.n; j++) point.x[j] = clip(x[j], program.lower[j], program.upper[j]);
 }
 
 /** Sets each slack to the nearest value to its row that the row's bounds allow. */
 export function placeSlacks(program: ScaledProgram, point: Point): void {
   const { n, m, lower, upper, rowScale } = program;
+  // @wasm
   for (let i = 0; i < m; i++) point.w[n + i] = clip(point.userRows[i] * rowScale[i], lower[n + i], upper[n + i]);
   point.measureResidual();
 }
 
 /** Takes the start's multipliers into scaled units, or zeroes them. */
 export function placeMultipliers(program: ScaledProgram, point: Point, { y, z }: Partial<Start>): void {
-  const { n, m, objectiveScale, rowScale } = program;
-  for (let i = 0; i < m; i++) point.y[i] = y ? (y[i] * objectiveScale) / rowScale[i] : 0;
-  for (let k = 0; k < n + m; k++) {
-    const net = k < n ? (z ? z[k] * objectiveScale : 0) : 0;
-    point.zLower[k] = program.lower[k] > -Infinity ? Math.max(0, -net) : 0;
-    point.zUpper[k] = program.upper[k] < Infinity ? Math.max(0, net) : 0;
+  const { n, m, lower, upper, objectiveScale, rowScale } = program;
+  for (const multipliers of [point.y, point.zLower, point.zUpper]) multipliers.fill(0);
+  if (y) for (let i = 0; i < m; i++) point.y[i] = (y[i] * objectiveScale) / rowScale[i];
+  if (!z) return;
+  for (let j = 0; j < n; j++) {
+    if (lower[j] > -Infinity) point.zLower[j] = Math.max(0, -z[j] * objectiveScale);
+    if (upper[j] < Infinity) point.zUpper[j] = Math.max(0, z[j] * objectiveScale);
   }
 }
 

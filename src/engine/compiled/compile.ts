@@ -40,12 +40,16 @@ export function compile(graph: Graph): Plan {
 function slotsOf(ids: readonly NodeId[], { sizes }: Wiring, layout: Layout): Int32Array {
   const slots = new Int32Array(ids.reduce((count, id) => count + sizes[id], 0));
   let count = 0;
-  for (const id of ids) for (let i = 0; i < sizes[id]; i++) slots[count++] = layout.slotOf(id, i);
+  for (const id of ids) {
+    // @wasm
+    for (let i = 0; i < sizes[id]; i++) slots[count++] = layout.slotOf(id, i);
+  }
   return slots;
 }
 
 function markSlots({ slotCount }: Program, slots: Int32Array): Uint8Array {
   const marks = new Uint8Array(slotCount);
+  // @wasm
   for (let k = 0; k < slots.length; k++) marks[slots[k]] = 1;
   return marks;
 }
@@ -117,10 +121,12 @@ class StageWriter {
     const first = this.operandCount;
     for (let k = 0; k < operandCount; k++) {
       const operand = order.operands[order.firstOperand[id] + k];
+      // @wasm
       for (let i = 0, p = first + k; i < size; i++, p += operandCount) {
         operands[p] = layout.slotOf(operand, wiring.broadcast(operand, i));
       }
     }
+    // @wasm
     for (let i = 0, p = first; i < size; i++, p += operandCount) {
       for (let k = 0; k < slopeOperands.length; k++) slopes.add(operands[p + slopeOperands[k]], 0);
       slopes.endRow(layout.slotOf(id, i));

@@ -1,21 +1,36 @@
-import type { SparseMatrix } from '../../linalg/sparse.js';
+import type { SparseMatrix, SparsePattern } from '../../linalg/sparse.js';
 import { gather, rowLength, sortByRow, withValues } from './entries.js';
 import { leastLengths, SlotGradients } from './gradients.js';
 import type { Plan } from './plan.js';
 import type { Tape } from './tape.js';
 
-/** The multiplications that an entry of W costs, given the lengths of the two rows of G that it joins. */
-export type PairCost = (first: number, second: number) => number;
+/** The part of H that is to be formed. */
+export type Extent = 'diagonal' | 'triangle';
 
-function pairWork(plan: Plan, lengthOf: (slot: number) => number, cost: PairCost): number {
+/** The multiplications that an entry of W costs, given the lengths of the two rows of G that it joins. */
+function pairCost(first: number, second: number, isDiagonal: boolean): number {
+  return isDiagonal ? Math.min(first, second) : (first * (second + 1)) / 2;
+}
+
+function pairWork(plan: Plan, lengths: Int32Array, extent: Extent): number {
   const { starts, columns } = plan.curvatures;
+  const isDiagonal = extent === 'diagonal';
   let work = 0;
+  // @wasm
   for (let slot = 0; slot < plan.slotCount; slot++) {
-    for (let k = starts[slot]; k < starts[slot + 1]; k++) work += cost(lengthOf(slot), lengthOf(columns[k]));
+    for (let k = starts[slot]; k < starts[slot + 1]; k++)
+      work += pairCost(lengths[slot], lengths[columns[k]], isDiagonal);
   }
   for (const product of plan.bilinearProducts)
-    product.forEachSlope((_, a, b) => (work += cost(lengthOf(a), lengthOf(b))));
+    product.forEachSlope((_, a, b) => (work += pairCost(lengths[a], lengths[b], isDiagonal)));
   return work;
+}
+
+function rowLengths(pattern: SparsePattern): Int32Array {
+  const lengths = new Int32Array(pattern.rowCount);
+  // @wasm
+  for (let row = 0; row < lengths.length; row++) lengths[row] = rowLength(pattern, row);
+  return lengths;
 }
 
 /** The factors of H = GᵀWG as explicit sparse matrices. */
@@ -32,22 +47,22 @@ export class CurvatureTerms {
     const { slotCount, bilinearProducts } = tape.plan;
     this.parts = [tape.curvatures];
     if (bilinearProducts.length === 0) return;
-    const pattern = sortByRow(slotCount, slotCount, (add) => {
-      for (const product of bilinearProducts) product.forEachSlope((result, a, b) => add(a, b, result));
+    const pattern = sortByRow(slotCount, slotCount, (sorter) => {
+      for (const product of bilinearProducts) product.forEachSlope((result, a, b) => sorter.add(a, b, result));
     });
-    this.parts.push(withValues(pattern));
+    this.parts.push(withValues(pattern, tape.arena));
     this.productSources = pattern.sources;
   }
 
-  /** Undefined if updating the factors and combining them at the given cost takes more than `maxWork`. */
-  static within(tape: Tape, cost: PairCost, maxWork: number): CurvatureTerms | undefined {
+  /** Undefined if updating the factors and forming that much of H takes more than `maxWork`. */
+  static within(tape: Tape, extent: Extent, maxWork: number): CurvatureTerms | undefined {
     const { plan } = tape;
     if (plan.bilinearProducts.reduce((count, product) => count + product.slopeCount, 0) > maxWork) return undefined;
     const least = leastLengths(plan, plan.curvedSweep, maxWork);
-    if (!least || pairWork(plan, (slot) => least[slot], cost) > maxWork) return undefined;
+    if (!least || pairWork(plan, least, extent) > maxWork) return undefined;
     const gradients = SlotGradients.within(tape, plan.curvedSweep, maxWork);
     if (!gradients) return undefined;
-    const work = gradients.work + pairWork(plan, (slot) => rowLength(gradients.matrix, slot), cost);
+    const work = gradients.work + pairWork(plan, rowLengths(gradients.matrix), extent);
     return work > maxWork ? undefined : new CurvatureTerms(tape, gradients, work);
   }
 

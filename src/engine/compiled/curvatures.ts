@@ -3,14 +3,15 @@ import { sortByRow, type EntryLister } from './entries.js';
 import type { Program } from './plan.js';
 
 function listCurvatures({ stages, operands }: Program): EntryLister {
-  return (add) => {
+  return (sorter) => {
     for (const stage of stages) {
       if (stage.kind !== 'kernel' || stage.kernel.isLinear) continue;
       const { operandCount, curvatureRows, curvatureColumns } = stage.kernel;
       let target = stage.firstTarget;
+      // @wasm
       for (let slot = stage.begin, p = stage.firstOperand; slot < stage.end; slot++, p += operandCount) {
         for (let k = 0; k < curvatureRows.length; k++) {
-          add(operands[p + curvatureRows[k]], operands[p + curvatureColumns[k]], target++);
+          sorter.add(operands[p + curvatureRows[k]], operands[p + curvatureColumns[k]], target++);
         }
       }
     }
@@ -25,6 +26,7 @@ export function mergeCurvatures(program: Program): { pattern: SparsePattern; tar
   /** One more than each column's latest position. */
   const positions = new Int32Array(slotCount);
   let count = 0;
+  // @wasm slotCount + columns.length
   for (let row = 0, k = 0; row < slotCount; row++) {
     const begin = count;
     for (const end = starts[row + 1]; k < end; k++) {

@@ -17,7 +17,7 @@ export type DiagonalWriter = (out: Float64Array) => void;
 export function diagonalWriter(tape: Tape, engine: Differentiable): DiagonalWriter {
   const sparseWork = tape.slopes.values.length + tape.curvatures.values.length;
   const maxWork = Math.min(PROBE_COUNT * engine.productWork, PROBE_COUNT * sparseWork + MAX_DENSE_WORK);
-  const terms = CurvatureTerms.within(tape, Math.min, NEGLIGIBLE_WORK + maxWork);
+  const terms = CurvatureTerms.within(tape, 'diagonal', NEGLIGIBLE_WORK + maxWork);
   return terms ? exactDiagonal(terms) : probedDiagonal(engine);
 }
 

@@ -1,20 +1,28 @@
+import { Arena, HEAP } from '../../linalg/arena.js';
 import type { Differentiable, Fault, Kink, SparseDerivative } from '../../linalg/differentiable.js';
 import { findFault } from '../fault.js';
 import { findKink } from '../kink.js';
 import { diagonalWriter, type DiagonalWriter } from './diagonal.js';
-import { gather } from './entries.js';
+import { addAt, gather } from './entries.js';
 import { SparseHessian } from './hessian.js';
 import { SparseJacobian } from './jacobian.js';
 import type { Plan } from './plan.js';
 import { sweepWork } from './sweep.js';
 import { Tape } from './tape.js';
 
+/** Room for the engine's arrays and a solver's, with sparse factors, for each slot and each entry of D. */
+const ARENA_BYTES_PER_ENTRY = 256;
+/** With fewer slots and entries than this, few loops are long enough to run compiled, and copying for them is cheap. */
+const MIN_ARENA_ENTRIES = 2000;
+
 /** Float64 values and derivatives from a plan. The parameters are 0 until they are set. */
 export class CompiledEngine implements Differentiable {
   readonly variableCount: number;
   readonly rowCount: number;
   readonly productWork: number;
+  readonly arena: Arena;
   private readonly tape: Tape;
+  private readonly rowSlots: Int32Array;
   /** Scratch by slot for forward sweeps, in which fixed slots stay 0, and for reverse sweeps. */
   private readonly tangents: Float64Array;
   private readonly cotangents: Float64Array;
@@ -31,9 +39,12 @@ export class CompiledEngine implements Differentiable {
       (work, product) => work + product.slopeCount,
       plan.variableCount + plan.curvatures.columns.length + 2 * sweepWork(plan, plan.curvedSweep),
     );
-    this.tape = new Tape(plan);
-    this.tangents = new Float64Array(plan.slotCount);
-    this.cotangents = new Float64Array(plan.slotCount);
+    const entries = plan.slotCount + plan.slopes.values.length;
+    const arena = (this.arena = entries < MIN_ARENA_ENTRIES ? HEAP : new Arena(ARENA_BYTES_PER_ENTRY * entries));
+    this.tape = new Tape(plan, arena);
+    this.rowSlots = arena.adopt(plan.rowSlots);
+    this.tangents = arena.reals(plan.slotCount);
+    this.cotangents = arena.reals(plan.slotCount);
     this.result = this.cotangents.subarray(0, plan.variableCount);
   }
 
@@ -44,7 +55,7 @@ export class CompiledEngine implements Differentiable {
 
   evaluate(x: Float64Array, rows: Float64Array): number {
     this.tape.evaluate(x);
-    gather(this.tape.values, this.plan.rowSlots, rows);
+    gather(this.tape.values, this.rowSlots, rows);
     return this.tape.values[this.plan.objectiveSlot];
   }
 
@@ -60,7 +71,7 @@ export class CompiledEngine implements Differentiable {
   jacobianTimes(v: Float64Array, out: Float64Array): void {
     this.tangents.set(v);
     this.tape.pushForward(this.plan.rowSweep, this.tangents);
-    gather(this.tangents, this.plan.rowSlots, out);
+    gather(this.tangents, this.rowSlots, out);
   }
 
   weigh(objectiveWeight: number, multipliers: Float64Array | null): void {
@@ -102,10 +113,10 @@ export class CompiledEngine implements Differentiable {
   }
 
   private findAdjoints(objectiveWeight: number, multipliers: Float64Array | null, adjoints: Float64Array): void {
-    const { variableCount, firstVaryingSlot, objectiveSlot, rowSlots, wholeSweep } = this.plan;
+    const { variableCount, firstVaryingSlot, objectiveSlot, wholeSweep } = this.plan;
     adjoints.fill(0, 0, variableCount).fill(0, firstVaryingSlot);
     adjoints[objectiveSlot] = objectiveWeight;
-    if (multipliers) for (let row = 0; row < rowSlots.length; row++) adjoints[rowSlots[row]] += multipliers[row];
+    if (multipliers) addAt(multipliers, this.rowSlots, adjoints);
     this.tape.pullBack(wholeSweep, adjoints);
   }
 }

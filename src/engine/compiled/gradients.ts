@@ -1,5 +1,6 @@
 import type { SparseMatrix, SparsePattern } from '../../linalg/sparse.js';
-import { gather, PatternWriter, sortByRow, withValues, type SourcedPattern } from './entries.js';
+import { gather, sortByRow, withValues, type SourcedPattern } from './entries.js';
+import { PatternWriter } from './pattern-writer.js';
 import type { Plan, Sweep } from './plan.js';
 import { sweepOver, sweepWork } from './sweep.js';
 import type { Tape } from './tape.js';
@@ -22,6 +23,7 @@ export function leastLengths(plan: Plan, sweep: Sweep, maxWork: number): Int32Ar
         work += lengths[factor];
       });
     } else {
+      // @wasm starts[run.end] - starts[run.begin]
       for (let slot = run.begin; slot < run.end; slot++) {
         let variables = 0;
         for (let k = starts[slot]; k < starts[slot + 1]; k++) {
@@ -58,26 +60,28 @@ export class SlotGradients {
     /** The multiplications in a full update. */
     readonly work: number,
   ) {
-    this.matrix = withValues(pattern);
+    this.matrix = withValues(pattern, tape.arena);
     this.matrix.values.fill(1, 0, pattern.columnCount);
-    this.productSlopes = withValues(productPattern);
+    this.productSlopes = withValues(productPattern, tape.arena);
     this.changing = findChanging(tape.plan, sweep);
-    this.workspace = new Float64Array(pattern.columnCount);
+    this.workspace = tape.arena.reals(pattern.columnCount);
   }
 
   static within(tape: Tape, sweep: Sweep, maxWork: number): SlotGradients | undefined {
     const { slotCount, variableCount, slopes } = tape.plan;
     const products = sweep.filter((run) => run.kind === 'product');
-    const productPattern = sortByRow(products.at(-1)?.end ?? 0, slotCount, (add) => {
-      for (const product of products) product.forEachSlope(add);
+    const productPattern = sortByRow(products.at(-1)?.end ?? 0, slotCount, (sorter) => {
+      for (const product of products) product.forEachSlope((result, a, b) => sorter.add(result, a, b));
     });
     const writer = new PatternWriter(slotCount, variableCount);
     writer.addIdentity();
     let work = 0;
     for (const run of sweep) {
       const rows = run.kind === 'product' ? productPattern : slopes;
-      for (let slot = run.begin; slot < run.end; slot++) {
-        work += writeUnion(writer, rows, slot);
+      for (let slot = run.begin; slot < run.end;) {
+        writer.makeRoom();
+        // @wasm rows.starts[run.end] - rows.starts[slot]
+        while (slot < run.end && writer.hasRoom && work <= maxWork) work += writeUnion(writer, rows, slot++);
         if (work > maxWork) return undefined;
       }
     }
@@ -99,6 +103,7 @@ export class SlotGradients {
     }
   }
 
+  // @wasm starts[end] - starts[begin]
   private updateRows({ starts, columns, values }: SparseMatrix, begin: number, end: number): void {
     const { workspace } = this;
     const { columnCount, starts: rowStarts, columns: variables, values: gradients } = this.matrix;
@@ -147,6 +152,7 @@ function findChanging(plan: Plan, sweep: Sweep): Sweep {
       if (run.isBilinear || changes.subarray(begin, end).includes(1)) changes.fill(1, run.begin, run.end);
       continue;
     }
+    // @wasm starts[run.end] - starts[run.begin]
     for (let slot = run.begin; slot < run.end; slot++) {
       changes[slot] = isNonlinear[slot];
       for (let k = starts[slot]; k < starts[slot + 1]; k++) changes[slot] |= changes[columns[k]];

@@ -1,7 +1,9 @@
+import type { Arena } from '../../linalg/arena.js';
 import type { SparseDerivative } from '../../linalg/differentiable.js';
 import type { SparseMatrix, SparsePattern } from '../../linalg/sparse.js';
 import { CurvatureTerms } from './curvature-terms.js';
-import { PatternWriter, rowLength, sortByRow, withValues, type SourcedPattern } from './entries.js';
+import { adoptPattern, rowLength, sortByRow, withValues, type SourcedPattern } from './entries.js';
+import { PatternWriter } from './pattern-writer.js';
 import type { Tape } from './tape.js';
 
 /** The lower triangle of H = GᵀWG, row by row. */
@@ -12,23 +14,28 @@ export class SparseHessian implements SparseDerivative {
   private readonly dependents: SourcedPattern;
   private readonly workspace: Float64Array;
 
-  private constructor(private readonly terms: CurvatureTerms) {
+  private constructor(
+    private readonly terms: CurvatureTerms,
+    arena: Arena,
+  ) {
     const { rowCount: slotCount, columnCount: variableCount, starts, columns } = terms.gradients.matrix;
     const [kernelPart, productPart = kernelPart] = terms.parts;
-    this.dependents = sortByRow(variableCount, slotCount, (add) => {
+    this.work = terms.work;
+    const dependents = sortByRow(variableCount, slotCount, (sorter) => {
+      // @wasm
       for (let slot = 0; slot < slotCount; slot++) {
         if (rowLength(kernelPart, slot) + rowLength(productPart, slot) === 0) continue;
-        for (let k = starts[slot]; k < starts[slot + 1]; k++) add(columns[k], slot, k);
+        for (let k = starts[slot]; k < starts[slot + 1]; k++) sorter.add(columns[k], slot, k);
       }
     });
-    this.matrix = withValues(this.findPattern());
-    this.workspace = new Float64Array(variableCount);
-    this.work = terms.work;
+    this.dependents = adoptPattern(dependents, arena);
+    this.matrix = withValues(this.findPattern(kernelPart, productPart), arena);
+    this.workspace = arena.reals(variableCount);
   }
 
   static within(tape: Tape, maxWork: number): SparseHessian | undefined {
-    const terms = CurvatureTerms.within(tape, (first, second) => (first * (second + 1)) / 2, maxWork);
-    return terms && new SparseHessian(terms);
+    const terms = CurvatureTerms.within(tape, 'triangle', maxWork);
+    return terms && new SparseHessian(terms, tape.arena);
   }
 
   update(): void {
@@ -38,6 +45,7 @@ export class SparseHessian implements SparseDerivative {
   }
 
   /** Adds GᵀWG for one part of W. A variable's own gradient is a lone 1, which needs no loop. */
+  // @wasm this.work
   private addPart({ starts, columns, values }: SparseMatrix): void {
     const { workspace } = this;
     const { starts: firstDependent, columns: slots, sources } = this.dependents;
@@ -66,24 +74,29 @@ export class SparseHessian implements SparseDerivative {
     }
   }
 
-  private findPattern(): SparsePattern {
+  private findPattern(kernelPart: SparsePattern, productPart: SparsePattern): SparsePattern {
     const { rowCount } = this.dependents;
+    const hasProducts = productPart !== kernelPart;
     const writer = new PatternWriter(rowCount, rowCount);
-    for (let row = 0; row < rowCount; row++) this.writeRow(writer, row);
+    for (let row = 0; row < rowCount;) {
+      writer.makeRoom();
+      // @wasm this.work
+      for (; row < rowCount && writer.hasRoom; row++) {
+        writer.moveTo(row);
+        this.addColumns(writer, row, kernelPart);
+        if (hasProducts) this.addColumns(writer, row, productPart);
+      }
+    }
     return writer.finish();
   }
 
-  private writeRow(writer: PatternWriter, row: number): void {
-    const { dependents, terms } = this;
-    const gradients = terms.gradients.matrix;
-    writer.moveTo(row);
-    for (let part = 0; part < terms.parts.length; part++) {
-      const { starts, columns } = terms.parts[part];
-      for (let d = dependents.starts[row]; d < dependents.starts[row + 1]; d++) {
-        const slot = dependents.columns[d];
-        for (let k = starts[slot]; k < starts[slot + 1]; k++) {
-          writer.add(gradients.columns, gradients.starts[columns[k]], gradients.starts[columns[k] + 1], row);
-        }
+  private addColumns(writer: PatternWriter, row: number, { starts, columns }: SparsePattern): void {
+    const { dependents } = this;
+    const gradients = this.terms.gradients.matrix;
+    for (let d = dependents.starts[row]; d < dependents.starts[row + 1]; d++) {
+      const slot = dependents.columns[d];
+      for (let k = starts[slot]; k < starts[slot + 1]; k++) {
+        writer.add(gradients.columns, gradients.starts[columns[k]], gradients.starts[columns[k] + 1], row);
       }
     }
   }

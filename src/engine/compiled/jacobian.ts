@@ -1,53 +1,56 @@
+import type { Arena } from '../../linalg/arena.js';
+import { startsOf } from '../../linalg/buckets.js';
 import type { SparseDerivative } from '../../linalg/differentiable.js';
 import type { SparseMatrix } from '../../linalg/sparse.js';
-import { rowLength, withValues } from './entries.js';
+import { gather, rowLength, withValues } from './entries.js';
 import { leastLengths, SlotGradients } from './gradients.js';
 import type { Tape } from './tape.js';
 
 /** J: the rows of G that belong to the constraints. */
 export class SparseJacobian implements SparseDerivative {
   readonly matrix: SparseMatrix;
+  /** Where each entry lies in G. */
+  private readonly sources: Int32Array;
 
   private constructor(
     private readonly gradients: SlotGradients,
-    private readonly rowSlots: Int32Array,
+    rowSlots: Int32Array,
     starts: Int32Array,
     readonly work: number,
+    arena: Arena,
   ) {
+    const { columnCount, starts: slotStarts, columns: variables } = gradients.matrix;
     const rowCount = rowSlots.length;
-    const columns = new Int32Array(starts[rowCount]);
-    this.matrix = withValues({ rowCount, columnCount: gradients.matrix.columnCount, starts, columns });
-    copyRows(gradients.matrix.starts, rowSlots, gradients.matrix.columns, columns);
+    const columns = arena.integers(starts[rowCount]);
+    const sources = (this.sources = arena.integers(columns.length));
+    // @wasm columns.length
+    for (let row = 0; row < rowCount; row++) {
+      for (let k = starts[row], from = slotStarts[rowSlots[row]]; k < starts[row + 1]; k++, from++) {
+        sources[k] = from;
+        columns[k] = variables[from];
+      }
+    }
+    this.matrix = withValues({ rowCount, columnCount, starts, columns }, arena);
   }
 
   static within(tape: Tape, maxWork: number): SparseJacobian | undefined {
     const { rowSweep, rowSlots } = tape.plan;
     const gradients = leastLengths(tape.plan, rowSweep, maxWork) && SlotGradients.within(tape, rowSweep, maxWork);
     if (!gradients) return undefined;
-    const starts = new Int32Array(rowSlots.length + 1);
+    const lengths = new Int32Array(rowSlots.length);
     let entryCount = 0;
+    // @wasm
     for (let row = 0; row < rowSlots.length; row++) {
-      starts[row + 1] = entryCount += rowLength(gradients.matrix, rowSlots[row]);
+      lengths[row] = rowLength(gradients.matrix, rowSlots[row]);
+      entryCount += lengths[row];
     }
     // Many rows can be one slot, so that copying them out is the greater part.
     const work = Math.max(gradients.work, entryCount);
-    return work > maxWork ? undefined : new SparseJacobian(gradients, rowSlots, starts, work);
+    return work > maxWork ? undefined : new SparseJacobian(gradients, rowSlots, startsOf(lengths), work, tape.arena);
   }
 
   update(): void {
     this.gradients.update();
-    const { starts, values } = this.gradients.matrix;
-    copyRows(starts, this.rowSlots, values, this.matrix.values);
-  }
-}
-
-function copyRows<Entries extends Int32Array | Float64Array>(
-  starts: Int32Array,
-  rows: Int32Array,
-  from: Entries,
-  to: Entries,
-): void {
-  for (let i = 0, position = 0; i < rows.length; i++) {
-    for (let k = starts[rows[i]], end = starts[rows[i] + 1]; k < end; k++) to[position++] = from[k];
+    gather(this.gradients.matrix.values, this.sources, this.matrix.values);
   }
 }

@@ -20,10 +20,10 @@ type CurvatureLoop = Loop<[out: Float64Array, q: number, targets: Int32Array, ad
 export class Kernel {
   readonly operandCount: number;
   /** The operands by which the first derivative is not structurally zero. */
-  readonly slopeOperands: number[] = [];
+  readonly slopeOperands: Int32Array;
   /** The same for second derivatives, as pairs (row, column), with both triangles. */
-  readonly curvatureRows: number[] = [];
-  readonly curvatureColumns: number[] = [];
+  readonly curvatureRows: Int32Array;
+  readonly curvatureColumns: Int32Array;
   /** Whether the first derivatives are the same at every point. */
   readonly isLinear: boolean;
 
@@ -42,18 +42,27 @@ export class Kernel {
     this.result = result;
     this.weight = algebra.input(operands.length, false);
 
+    const [slopeOperands, rows, columns]: number[][] = [[], [], []];
+    const addCurvature = (row: number, column: number, curvature: Expression): void => {
+      rows.push(row);
+      columns.push(column);
+      this.curvatures.push(curvature);
+    };
     algebra.differentiate(result, operands).forEach((slope, row) => {
       if (!operands[row].active || isNumber(slope, 0)) return;
-      this.slopeOperands.push(row);
+      slopeOperands.push(row);
       this.slopes.push(slope);
       if (!slope.active) return;
       algebra.differentiate(slope, operands.slice(0, row + 1)).forEach((curvature, column) => {
         if (isNumber(curvature, 0)) return;
         const weighted = algebra.apply('chain', this.weight, curvature);
-        this.addCurvature(row, column, weighted);
-        if (column !== row) this.addCurvature(column, row, weighted);
+        addCurvature(row, column, weighted);
+        if (column !== row) addCurvature(column, row, weighted);
       });
     });
+    this.slopeOperands = Int32Array.from(slopeOperands);
+    this.curvatureRows = Int32Array.from(rows);
+    this.curvatureColumns = Int32Array.from(columns);
     this.isLinear = this.slopes.every((slope) => !slope.active);
   }
 
@@ -74,12 +83,6 @@ export class Kernel {
   get weigh(): CurvatureLoop {
     const store = (k: number): string => `out[targets[q + ${k}]] +=`;
     return (this.curvatureLoop ??= this.derivativeLoop(', out, q, targets, adjoints', this.curvatures, store));
-  }
-
-  private addCurvature(row: number, column: number, curvature: Expression): void {
-    this.curvatureRows.push(row);
-    this.curvatureColumns.push(column);
-    this.curvatures.push(curvature);
   }
 
   /**

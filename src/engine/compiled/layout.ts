@@ -59,6 +59,7 @@ export class Layout {
 
   private compose(id: NodeId, { indices }: GatherNode): void {
     const { wiring, aliases } = this;
+    // @wasm
     for (let i = 0, position = this.first[id]; i < indices.length; i++) {
       const edge = wiring.edgeAt(id, indices[i]);
       aliases[position++] = this.slotOf(wiring.inputs[edge], indices[i] - wiring.offsets[edge]);

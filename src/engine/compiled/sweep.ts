@@ -32,6 +32,7 @@ export function sweepFeeding(program: Program, marks: Uint8Array): Sweep {
   return sweepOver(program, marks);
 }
 
+// @wasm starts[end] - starts[begin]
 function markInputs({ starts, columns }: SparsePattern, begin: number, end: number, marks: Uint8Array): void {
   for (let slot = begin; slot < end; slot++) {
     if (marks[slot]) for (let k = starts[slot]; k < starts[slot + 1]; k++) marks[columns[k]] = 1;

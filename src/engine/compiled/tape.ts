@@ -1,3 +1,4 @@
+import { type Arena, HEAP } from '../../linalg/arena.js';
 import type { SparseMatrix } from '../../linalg/sparse.js';
 import { withValues } from './entries.js';
 import type { KernelStage, Plan, Stage, Sweep } from './plan.js';
@@ -14,15 +15,19 @@ export class Tape {
   private readonly linearKernels: readonly KernelStage[];
   private readonly nonlinearKernels: readonly KernelStage[];
 
-  constructor(readonly plan: Plan) {
+  constructor(
+    readonly plan: Plan,
+    readonly arena: Arena = HEAP,
+  ) {
     const kernels = plan.stages.filter((stage) => stage.kind === 'kernel');
     const products = plan.stages.filter((stage) => stage.kind === 'product');
     this.linearKernels = kernels.filter((stage) => stage.kernel.isLinear);
     this.nonlinearKernels = kernels.filter((stage) => !stage.kernel.isLinear);
-    this.values = new Float64Array(plan.slotCount);
-    this.adjoints = new Float64Array(plan.slotCount);
-    this.slopes = withValues(plan.slopes, plan.slopes.values.slice());
-    this.curvatures = withValues(plan.curvatures);
+    this.values = arena.reals(plan.slotCount);
+    this.adjoints = arena.reals(plan.slotCount);
+    this.slopes = withValues(plan.slopes, arena);
+    this.slopes.values.set(plan.slopes.values);
+    this.curvatures = withValues(plan.curvatures, arena);
     this.scratch = new Float64Array(products.reduce((size, product) => Math.max(size, product.scratchSize), 0));
     this.values.set(plan.constants, plan.variableCount + plan.graph.parameterCount);
     this.updateFixedParts();
@@ -112,6 +117,7 @@ export class Tape {
   }
 }
 
+// @wasm starts[end] - starts[begin]
 function evaluateSums({ starts, columns, values }: SparseMatrix, begin: number, end: number, tape: Float64Array): void {
   for (let slot = begin, k = starts[begin]; slot < end; slot++) {
     let sum = 0;
@@ -121,6 +127,7 @@ function evaluateSums({ starts, columns, values }: SparseMatrix, begin: number, 
 }
 
 /** Rows of matrix·v. Zero wins over NaN and infinity, at the price of one test per row. */
+// @wasm end - begin + matrix.starts[end] - matrix.starts[begin]
 function multiplyRows(matrix: SparseMatrix, begin: number, end: number, v: Float64Array, out: Float64Array): void {
   const { starts, columns, values } = matrix;
   for (let row = begin, k = starts[begin]; row < end; row++) {
@@ -137,6 +144,7 @@ function multiplyRows(matrix: SparseMatrix, begin: number, end: number, v: Float
   }
 }
 
+// @wasm slopes.starts[end] - slopes.starts[begin]
 function pullBackRows(slopes: SparseMatrix, begin: number, end: number, adjoints: Float64Array): void {
   const { starts, columns, values } = slopes;
   for (let slot = end - 1; slot >= begin; slot--) {

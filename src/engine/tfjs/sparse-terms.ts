@@ -86,8 +86,8 @@ export class SparseTerms {
   private asGathers(vector: number, inputs: number[], { rows, columns, sources }: Entries): Term {
     const target = { vector, ...extentOf(rows) };
     const columnCount = inputs.reduce((count, input) => count + this.sizes[input], 0);
-    const pattern = sortByRow(target.size, columnCount, (add) => {
-      for (let k = 0; k < rows.length; k++) add(rows[k] - target.begin, columns[k], sources[k]);
+    const pattern = sortByRow(target.size, columnCount, (sorter) => {
+      for (let k = 0; k < rows.length; k++) sorter.add(rows[k] - target.begin, columns[k], sources[k]);
     });
     const buckets = bucketsOf(pattern);
     const steps = buckets.map((bucket) => this.rowSums(pattern, bucket));

@@ -1,3 +1,4 @@
+import { type Arena, HEAP } from '../arena.js';
 import type { SparsePattern } from '../sparse.js';
 import { Multifrontal } from './multifrontal/multifrontal.js';
 import { type Inertia, Progress } from './progress.js';
@@ -29,8 +30,8 @@ export interface Factorization {
 }
 
 /** `lower` is the lower triangle by rows: columns ascending and distinct, each row ending on its diagonal entry. */
-export function analyze(lower: SparsePattern): Factorization {
-  return new SparseLdl(lower, eliminationTreeOf(lower));
+export function analyze(lower: SparsePattern, arena: Arena = HEAP): Factorization {
+  return new SparseLdl(lower, eliminationTreeOf(lower), arena);
 }
 
 class SparseLdl implements Factorization {
@@ -45,7 +46,9 @@ class SparseLdl implements Factorization {
   constructor(
     private readonly lower: SparsePattern,
     private readonly tree: EliminationTree,
+    private readonly arena: Arena,
   ) {
+    // @wasm
     for (let column = 0; column < tree.counts.length; column++) {
       const count = tree.counts[column];
       this.entryCount += count + 1;
@@ -68,9 +71,9 @@ class SparseLdl implements Factorization {
 
   private chooseMethod(): UpLooking | Multifrontal {
     if (!this.pivoting && this.work <= MULTIFRONTAL_INTENSITY * this.entryCount) {
-      return (this.upLooking ??= new UpLooking(this.lower, this.tree));
+      return (this.upLooking ??= new UpLooking(this.lower, this.tree, this.arena));
     }
-    this.multifrontal ??= new Multifrontal(this.lower, this.tree, this.entryCount);
+    this.multifrontal ??= new Multifrontal(this.lower, this.tree, this.entryCount, this.arena);
     this.multifrontal.pivoting = this.pivoting;
     return this.multifrontal;
   }

@@ -1,3 +1,4 @@
+import type { Arena } from '../arena.js';
 import { invertPermutation, NONE, startsOf } from '../buckets.js';
 import { adjacencyOf } from '../ordering/adjacency.js';
 import { minimumDegreeOrder } from '../ordering/minimum-degree.js';
@@ -26,6 +27,7 @@ export function eliminationTreeOf(lower: SparsePattern): EliminationTree {
   const ranks = postorderRanks(degreeParents);
   const order = new Int32Array(ranks.length);
   const parents = new Int32Array(ranks.length);
+  // @wasm
   for (let k = 0; k < ranks.length; k++) {
     order[ranks[k]] = degreeOrder[k];
     parents[ranks[k]] = degreeParents[k] === NONE ? NONE : ranks[degreeParents[k]];
@@ -38,6 +40,7 @@ function findParents({ starts, columns }: SparsePattern, order: Int32Array): Int
   const positions = invertPermutation(order);
   const parents = new Int32Array(order.length).fill(NONE);
   const ancestors = parents.slice();
+  // @wasm columns.length
   for (let row = 0; row < order.length; row++) {
     for (let k = starts[order[row]], end = starts[order[row] + 1]; k < end; k++) {
       let node = positions[columns[k]];
@@ -56,12 +59,14 @@ function findParents({ starts, columns }: SparsePattern, order: Int32Array): Int
 function postorderRanks(parents: Int32Array): Int32Array {
   const size = parents.length;
   const subtreeSizes = new Int32Array(size).fill(1);
+  // @wasm
   for (let node = 0; node < size; node++) {
     if (parents[node] !== NONE) subtreeSizes[parents[node]] += subtreeSizes[node];
   }
   const ranks = new Int32Array(size);
   const lastFree = new Int32Array(size + 1);
   lastFree[size] = size - 1;
+  // @wasm size
   for (let node = size - 1; node >= 0; node--) {
     const parent = parents[node] === NONE ? size : parents[node];
     ranks[node] = lastFree[parent];
@@ -82,6 +87,7 @@ function countColumns({ starts, columns }: SparsePattern, order: Int32Array, par
   const counts = new Int32Array(size);
   const previousColumns = new Int32Array(size).fill(NONE);
   const ancestors = previousColumns.slice();
+  // @wasm columns.length
   for (let column = 0; column < size; column++) {
     for (let k = starts[order[column]], end = starts[order[column] + 1]; k < end; k++) {
       const row = positions[columns[k]];
@@ -92,6 +98,7 @@ function countColumns({ starts, columns }: SparsePattern, order: Int32Array, par
     }
     ancestors[column] = parents[column];
   }
+  // @wasm
   for (let column = 0; column < size; column++) {
     if (parents[column] !== NONE) counts[parents[column]] += counts[column];
   }
@@ -110,20 +117,27 @@ function findRoot(ancestors: Int32Array, start: number): number {
 }
 
 /** The lower triangle of the reordered matrix, diagonal included. The entries of a line are in no particular order. */
-export function reorder(lower: SparsePattern, order: Int32Array, by: 'rows' | 'columns'): ReorderedTriangle {
+export function reorder(
+  lower: SparsePattern,
+  order: Int32Array,
+  by: 'rows' | 'columns',
+  arena: Arena,
+): ReorderedTriangle {
   const positions = invertPermutation(order);
   const byRows = by === 'rows';
   const lengths = new Int32Array(order.length);
+  // @wasm lower.columns.length
   for (let i = 0, k = 0; i < order.length; i++) {
     for (const end = lower.starts[i + 1]; k < end; k++) {
       const other = positions[lower.columns[k]];
       lengths[positions[i] > other === byRows ? positions[i] : other]++;
     }
   }
-  const starts = startsOf(lengths);
+  const starts = arena.adopt(startsOf(lengths));
   const cursors = starts.slice();
-  const indices = new Int32Array(starts[order.length]);
-  const sources = new Int32Array(indices.length);
+  const indices = arena.integers(starts[order.length]);
+  const sources = arena.integers(indices.length);
+  // @wasm lower.columns.length
   for (let i = 0, k = 0; i < order.length; i++) {
     for (const end = lower.starts[i + 1]; k < end; k++) {
       const other = positions[lower.columns[k]];

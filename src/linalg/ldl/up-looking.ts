@@ -1,3 +1,4 @@
+import type { Arena } from '../arena.js';
 import { NONE, startsOf } from '../buckets.js';
 import type { SparsePattern } from '../sparse.js';
 import type { Progress } from './progress.js';
@@ -22,22 +23,23 @@ export class UpLooking {
   private readonly reciprocals: Float64Array;
   private readonly scratch: Float64Array;
 
-  constructor(lower: SparsePattern, { order, parents, counts }: EliminationTree) {
+  constructor(lower: SparsePattern, { order, parents, counts }: EliminationTree, arena: Arena) {
     const size = order.length;
-    this.order = order;
-    this.matrix = reorder(lower, order, 'rows');
-    this.columnStarts = startsOf(counts);
-    this.columnEnds = this.columnStarts.slice();
-    this.rows = new Int32Array(this.columnStarts[size]);
-    this.entries = new Float64Array(this.rows.length);
-    this.rowStarts = new Int32Array(size + 1);
-    this.columns = new Int32Array(this.rows.length);
-    this.reciprocals = new Float64Array(size);
-    this.scratch = new Float64Array(size);
+    this.order = arena.adopt(order);
+    this.matrix = reorder(lower, order, 'rows', arena);
+    this.columnStarts = arena.adopt(startsOf(counts));
+    this.columnEnds = arena.adopt(this.columnStarts.slice());
+    this.rows = arena.integers(this.columnStarts[size]);
+    this.entries = arena.reals(this.rows.length);
+    this.rowStarts = arena.integers(size + 1);
+    this.columns = arena.integers(this.rows.length);
+    this.reciprocals = arena.reals(size);
+    this.scratch = arena.reals(size);
     this.findColumnPatterns(parents);
     this.findRowPatterns();
   }
 
+  // @wasm values.length + this.entries.length
   factorize(values: Float64Array, progress: Progress): void {
     const { columnStarts, columnEnds, rows, entries, rowStarts, columns, reciprocals, scratch } = this;
     const { starts, indices, sources } = this.matrix;
@@ -69,6 +71,7 @@ export class UpLooking {
     }
   }
 
+  // @wasm rhs.length + this.entries.length
   solve(rhs: Float64Array, out: Float64Array): void {
     this.permute(rhs);
     this.substituteForwards();
@@ -103,6 +106,7 @@ export class UpLooking {
     const { rows, columnEnds, rowStarts } = this;
     const { starts, indices } = this.matrix;
     const visitedBy = new Int32Array(parents.length).fill(NONE);
+    // @wasm rows.length
     for (let row = 0, count = 0; row < parents.length; row++) {
       visitedBy[row] = row;
       for (let k = starts[row]; k < starts[row + 1]; k++) {
@@ -119,6 +123,7 @@ export class UpLooking {
   private findRowPatterns(): void {
     const { columnStarts, rows, columns } = this;
     const cursors = this.rowStarts.slice();
+    // @wasm rows.length
     for (let column = 0, p = 0; p < rows.length; column++) {
       for (; p < columnStarts[column + 1]; p++) columns[cursors[rows[p]]++] = column;
     }

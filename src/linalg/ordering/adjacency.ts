@@ -5,6 +5,7 @@ import type { SparsePattern } from '../sparse.js';
 export function adjacencyOf(lower: SparsePattern): SparsePattern {
   const { rowCount, starts: lowerStarts, columns: lowerColumns } = lower;
   const degrees = new Int32Array(rowCount);
+  // @wasm lowerColumns.length
   for (let i = 0; i < rowCount; i++) {
     const diagonal = lowerStarts[i + 1] - 1;
     degrees[i] += diagonal - lowerStarts[i];
@@ -13,6 +14,7 @@ export function adjacencyOf(lower: SparsePattern): SparsePattern {
   const starts = startsOf(degrees);
   const columns = new Int32Array(starts[rowCount]);
   const cursors = starts.slice();
+  // @wasm lowerColumns.length
   for (let i = 0; i < rowCount; i++) {
     for (let k = lowerStarts[i], diagonal = lowerStarts[i + 1] - 1; k < diagonal; k++) {
       const j = lowerColumns[k];

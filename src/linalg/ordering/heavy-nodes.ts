@@ -17,12 +17,12 @@ export function classifyNodes(starts: Int32Array): Uint8Array {
   const kinds = new Uint8Array(starts.length - 1);
   const denseDegree = DENSE_FACTOR * Math.sqrt(kinds.length);
   const hubDegree = Math.max(MIN_HUB_DEGREE, Math.sqrt(starts[kinds.length]));
-  const hubs: number[] = [];
+  let hubCount = 0;
+  // @wasm
   for (let node = 0; node < kinds.length; node++) {
     const degree = starts[node + 1] - starts[node];
-    if (degree > denseDegree) kinds[node] = DENSE;
-    else if (degree > hubDegree) hubs.push(node);
+    kinds[node] = degree > denseDegree ? DENSE : degree > hubDegree ? HUB : ORDINARY;
+    if (kinds[node] === HUB) hubCount++;
   }
-  if (hubs.length <= MAX_HUBS) for (const node of hubs) kinds[node] = HUB;
-  return kinds;
+  return hubCount <= MAX_HUBS ? kinds : kinds.map((kind) => (kind === HUB ? ORDINARY : kind));
 }

@@ -71,7 +71,14 @@ class QuotientGraph {
   }
 
   eliminateAll(): Int32Array {
-    while (this.orderedCount < this.sparseCount) {
+    for (this.eliminateWhileRoom(); this.orderedCount < this.sparseCount; this.eliminateWhileRoom()) this.compactPool();
+    return this.order;
+  }
+
+  /** An element lists each node once at most. */
+  // @wasm this.pool.length
+  private eliminateWhileRoom(): void {
+    while (this.orderedCount < this.sparseCount && this.poolEnd + this.order.length <= this.pool.length) {
       const pivot = this.queue.takeLowest();
       this.appendToOrder(pivot);
       this.formElement(pivot);
@@ -80,9 +87,9 @@ class QuotientGraph {
       this.mergeIndistinguishable(pivot);
       this.requeueVariables(pivot);
     }
-    return this.order;
   }
 
+  // @wasm starts.length
   private setHeavyNodesAside(starts: Int32Array): void {
     const { kinds } = this;
     for (let node = kinds.length - 1; node >= 0; node--) {
@@ -98,6 +105,7 @@ class QuotientGraph {
   }
 
   /** Ties go to the earlier node, which in a KKT matrix puts variables before the rows that they appear in. */
+  // @wasm this.pool.length
   private queueVariables(): void {
     const { pool, starts, lengths, weights, degrees } = this;
     for (let node = weights.length - 1; node >= 0; node--) {
@@ -118,7 +126,6 @@ class QuotientGraph {
 
   /** The pivot becomes the union of its variables and its elements, which it absorbs. */
   private formElement(pivot: number): void {
-    if (this.poolEnd + this.degrees[pivot] > this.pool.length) this.compactPool();
     const { pool, starts, lengths } = this;
     const start = this.poolEnd;
     const firstVariable = starts[pivot] + this.elementCounts[pivot];
@@ -293,6 +300,7 @@ class QuotientGraph {
     const { pool, starts, lengths } = this;
     const compact = new Int32Array(pool.length);
     let end = 0;
+    // @wasm pool.length
     for (let node = 0; node < starts.length; node++) {
       const start = starts[node];
       starts[node] = end;

@@ -49,16 +49,16 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
     private readonly hessian: SparseDerivative | undefined,
     private readonly assistant?: DeviceAssistant,
   ) {
-    const { n, m } = program;
+    const { n, m, arena } = program;
     this.isAssembled = hessian !== undefined;
-    this.matrix = new KktMatrix(hessian?.matrix, jacobian);
-    this.factors = analyze(this.matrix);
-    this.iterations = new ConjugateGradients(n + m);
-    this.diagonal = new Float64Array(n + m);
-    this.rhs = new Float64Array(n + m);
-    this.curvature = new Float64Array(n);
-    this.direction = new Float64Array(hessian ? 0 : n);
-    this.product = new Float64Array(hessian ? 0 : n);
+    this.matrix = new KktMatrix(hessian?.matrix, jacobian, arena);
+    this.factors = analyze(this.matrix, arena);
+    this.iterations = new ConjugateGradients(n + m, arena);
+    this.diagonal = arena.reals(n + m);
+    this.rhs = arena.reals(n + m);
+    this.curvature = arena.reals(n);
+    this.direction = arena.reals(hessian ? 0 : n);
+    this.product = arena.reals(hessian ? 0 : n);
   }
 
   reset(shouldStop: () => boolean): void {
@@ -77,6 +77,7 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
       program.functions.hessianDiagonal(curvature);
       floorDiagonal(curvature, this.trustsDiagonal);
     }
+    // @wasm
     for (let row = program.n; row < diagonal.length; row++) {
       matrix.setDiagonal(row, diagonal[row] === Infinity ? -1 : -diagonal[row]);
     }
@@ -102,6 +103,7 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
 
   *solve(rhs: Float64Array, out: Float64Array, forcing: number): Task<boolean> {
     const { iterations, diagonal, factors, isAssembled } = this;
+    // @wasm
     for (let k = 0; k < rhs.length; k++) this.rhs[k] = diagonal[k] === Infinity ? 0 : rhs[k];
     const size = this.norm(this.rhs);
     factors.solve(this.rhs, out);
@@ -148,6 +150,7 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
   }
 
   /** Weighted so that the huge diagonal entries of active bounds and inactive rows do not drown the rest. */
+  // @wasm
   norm(residual: Float64Array): number {
     const { diagonal } = this;
     let sum = 0;
@@ -190,6 +193,7 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
     return this.regularize(this.shift);
   }
 
+  // @wasm this.curvature.length
   private writeDiagonal(shift: number, staticShift: number, curvatureWeight: number): void {
     const { matrix, diagonal, curvature } = this;
     for (let j = 0; j < curvature.length; j++) {

@@ -1,3 +1,4 @@
+import { type Arena, HEAP } from '../../linalg/arena.js';
 import type { SparseMatrix, SparsePattern } from '../../linalg/sparse.js';
 
 /** The lower triangle of (37). Each row is a row of H or of J, then its diagonal entry. */
@@ -12,29 +13,20 @@ export class KktMatrix implements SparseMatrix {
   private readonly n: number;
 
   /** Without a Hessian's pattern, H is diagonal. */
-  constructor(hessian: SparsePattern | undefined, jacobian: SparsePattern) {
+  constructor(hessian: SparsePattern | undefined, jacobian: SparsePattern, arena: Arena = HEAP) {
     const n = (this.n = jacobian.columnCount);
     const size = (this.rowCount = this.columnCount = n + jacobian.rowCount);
-    const starts = (this.starts = new Int32Array(size + 1));
-    const columns = new Int32Array((hessian?.starts[n] ?? 0) + jacobian.starts[jacobian.rowCount] + size);
-    let count = 0;
-    for (let row = 0; row < size; row++) {
-      const source = row < n ? hessian : jacobian;
-      const i = row < n ? row : row - n;
-      if (source) {
-        for (let k = source.starts[i]; k < source.starts[i + 1]; k++) {
-          if (source.columns[k] !== row) columns[count++] = source.columns[k];
-        }
-      }
-      columns[count++] = row;
-      starts[row + 1] = count;
-    }
-    this.columns = columns.subarray(0, count);
-    this.values = new Float64Array(count);
-    this.columnSizes = new Float64Array(n);
+    this.starts = arena.integers(size + 1);
+    this.columns = arena.integers((hessian?.starts[n] ?? 0) + jacobian.starts[jacobian.rowCount] + size);
+    this.appendRows(hessian ?? emptyPattern(n), 0);
+    this.appendRows(jacobian, n);
+    this.columns = this.columns.subarray(0, this.starts[size]);
+    this.values = arena.reals(this.columns.length);
+    this.columnSizes = arena.reals(n);
   }
 
   /** Copies H below its diagonal, and writes the diagonal to `curvature`. An infinite `diagonal` entry cuts a line out. */
+  // @wasm this.n + hessian.values.length
   loadHessian(hessian: SparseMatrix, diagonal: Float64Array, curvature: Float64Array): void {
     const { values, starts } = this;
     for (let j = 0; j < this.n; j++) {
@@ -49,6 +41,7 @@ export class KktMatrix implements SparseMatrix {
     }
   }
 
+  // @wasm jacobian.values.length
   loadJacobian(jacobian: SparseMatrix, rowScale: Float64Array, diagonal: Float64Array): void {
     const { values, starts, columnSizes, n } = this;
     columnSizes.fill(0);
@@ -66,6 +59,22 @@ export class KktMatrix implements SparseMatrix {
   setDiagonal(row: number, value: number): void {
     this.values[this.starts[row + 1] - 1] = value;
   }
+
+  // @wasm block.rowCount + block.columns.length
+  private appendRows(block: SparsePattern, firstRow: number): void {
+    const { starts, columns } = this;
+    for (let i = 0, row = firstRow, count = starts[firstRow]; i < block.rowCount; i++, row++) {
+      for (let k = block.starts[i]; k < block.starts[i + 1]; k++) {
+        if (block.columns[k] !== row) columns[count++] = block.columns[k];
+      }
+      columns[count++] = row;
+      starts[row + 1] = count;
+    }
+  }
+}
+
+function emptyPattern(size: number): SparsePattern {
+  return { rowCount: size, columnCount: size, starts: new Int32Array(size + 1), columns: new Int32Array(0) };
 }
 
 /** A derivative that does not exist at this point is left out of the model; the line search makes up for it. */

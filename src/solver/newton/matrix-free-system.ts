@@ -31,13 +31,13 @@ export class MatrixFreeSystem implements NewtonSystem, PreconditionedOperator {
     private readonly usesDiagonal: boolean,
   ) {
     const { n, m } = program;
-    this.iterations = new ConjugateGradients(n);
-    this.diagonal = new Float64Array(n + m);
-    this.preconditioner = new Float64Array(n).fill(1);
-    this.rhs = new Float64Array(n);
-    this.step = new Float64Array(n);
-    this.product = new Float64Array(n);
-    this.rows = new Float64Array(m);
+    this.iterations = new ConjugateGradients(n, program.arena);
+    this.diagonal = program.arena.reals(n + m);
+    this.preconditioner = program.arena.reals(n).fill(1);
+    this.rhs = program.arena.reals(n);
+    this.step = program.arena.reals(n);
+    this.product = program.arena.reals(n);
+    this.rows = program.arena.reals(m);
   }
 
   reset(): void {

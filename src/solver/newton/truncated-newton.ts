@@ -107,6 +107,7 @@ export class TruncatedNewton {
   }
 }
 
+// @wasm
 function isWithin(longest: number, step: Float64Array, x: Float64Array): boolean {
   let length = 0;
   let size = 1;

@@ -1,3 +1,4 @@
+import type { Arena } from '../../linalg/arena.js';
 import { clip } from '../../linalg/vector.js';
 import type { Point } from '../iterate.js';
 import type { ScaledProgram } from '../scaled-program.js';
@@ -13,11 +14,12 @@ const SMALLEST_DISTANCE = 1e-150;
 /** One side of the bounds on w. The distance to bound k is sign·(w[k] − walls[k]). */
 export class Side {
   /** The entries of w that have this bound and are not pinned. */
-  indices = new Int32Array(0);
+  indices: Int32Array;
   /** The damping on each, by position in `indices`. */
-  pull = new Float64Array(0);
+  private readonly pull: Float64Array;
   /** Mehrotra's estimate of the term dz·d(distance) that Newton's step leaves out, likewise. */
-  correction = new Float64Array(0);
+  private readonly correction: Float64Array;
+  private readonly roomForIndices: Int32Array;
 
   /** The barrier stands one rounding outside each bound, so that w can reach the bound itself. */
   private readonly walls: Float64Array;
@@ -26,8 +28,13 @@ export class Side {
     readonly sign: 1 | -1,
     readonly bounds: Float64Array,
     private readonly opposite: Float64Array,
+    arena: Arena,
   ) {
-    this.walls = new Float64Array(bounds.length);
+    this.walls = arena.reals(bounds.length);
+    this.pull = arena.reals(bounds.length);
+    this.correction = arena.reals(bounds.length);
+    this.roomForIndices = arena.integers(bounds.length);
+    this.indices = this.roomForIndices.subarray(0, 0);
   }
 
   multipliers(point: Point): Float64Array {
@@ -35,27 +42,29 @@ export class Side {
   }
 
   locate(): void {
-    const { bounds, opposite } = this;
-    const found = new Int32Array(bounds.length);
+    const { bounds, opposite, roomForIndices, pull } = this;
     let count = 0;
+    // @wasm
     for (let k = 0; k < bounds.length; k++) {
-      if (Number.isFinite(bounds[k]) && bounds[k] !== opposite[k]) found[count++] = k;
+      if (!Number.isFinite(bounds[k]) || bounds[k] === opposite[k]) continue;
+      pull[count] = Number.isFinite(opposite[k]) ? 0 : DAMPING;
+      roomForIndices[count++] = k;
     }
-    this.indices = found.subarray(0, count);
-    this.pull = new Float64Array(count);
-    this.correction = new Float64Array(count);
-    for (let p = 0; p < count; p++) if (!Number.isFinite(opposite[found[p]])) this.pull[p] = DAMPING;
+    this.indices = roomForIndices.subarray(0, count);
+    this.dropCorrection();
   }
 
   /** Follows the bounds, which change with the scales. */
   placeWalls(): void {
     const { sign, bounds, walls } = this;
+    // @wasm
     for (const k of this.indices) walls[k] = bounds[k] - sign * resolution(bounds[k]);
   }
 
   /** Moves w[from..to) inside by `margin`, relative to the bound's size and to the room between the bounds. */
   pushInside(w: Float64Array, margin: number, from: number, to: number): void {
     const { sign, bounds, opposite } = this;
+    // @wasm
     for (const k of this.indices) {
       if (k < from || k >= to) continue;
       const room = Math.min(Math.max(1, Math.abs(bounds[k])), Math.abs(opposite[k] - bounds[k]));
@@ -67,6 +76,7 @@ export class Side {
   /** Undoes any rounding that put w past a bound. */
   keepInside(w: Float64Array): void {
     const { sign, bounds, indices } = this;
+    // @wasm
     for (let p = 0; p < indices.length; p++) {
       const k = indices[p];
       if (sign * (w[k] - bounds[k]) < 0) w[k] = bounds[k];
@@ -78,6 +88,7 @@ export class Side {
     const { sign, walls, indices, pull } = this;
     let sum = 0;
     let product = 1;
+    // @wasm
     for (let p = 0; p < indices.length; p++) {
       const distance = sign * (w[indices[p]] - walls[indices[p]]);
       sum += pull[p] * distance;
@@ -94,6 +105,7 @@ export class Side {
   addDerivatives(point: Point, barrier: number, gradient: Float64Array, curvature: Float64Array): void {
     const { sign, walls, indices, pull } = this;
     const z = this.multipliers(point);
+    // @wasm
     for (let p = 0; p < indices.length; p++) {
       const k = indices[p];
       const reciprocal = sign / (point.w[k] - walls[k]);
@@ -106,6 +118,7 @@ export class Side {
   stepToBoundary(w: Float64Array, dw: Float64Array): number {
     const { sign, walls, indices } = this;
     let step = Infinity;
+    // @wasm
     for (let p = 0; p < indices.length; p++) {
       const k = indices[p];
       const distance = sign * (w[k] - walls[k]);
@@ -120,6 +133,7 @@ export class Side {
     const { sign, walls, indices } = this;
     const z = this.multipliers(point);
     let step = Infinity;
+    // @wasm
     for (let p = 0; p < indices.length; p++) {
       const k = indices[p];
       dz[k] = (barrier - this.correction[p] - z[k] * sign * dw[k]) / (sign * (point.w[k] - walls[k])) - z[k];
@@ -132,6 +146,7 @@ export class Side {
     const { sign, walls, indices } = this;
     const z = this.multipliers(from);
     const moved = this.multipliers(to);
+    // @wasm
     for (let p = 0; p < indices.length; p++) {
       const k = indices[p];
       const distance = sign * (to.w[k] - walls[k]);
@@ -146,6 +161,7 @@ export class Side {
     const { sign, walls, indices } = this;
     const z = this.multipliers(point);
     let sum = 0;
+    // @wasm
     for (let p = 0; p < indices.length; p++) {
       const k = indices[p];
       const distance = sign * (point.w[k] - walls[k]);
@@ -156,22 +172,30 @@ export class Side {
 
   anticipate(dw: Float64Array, dz: Float64Array): void {
     const { sign, indices, correction } = this;
+    // @wasm
     for (let p = 0; p < indices.length; p++) correction[p] = sign * dw[indices[p]] * dz[indices[p]];
+  }
+
+  dropCorrection(): void {
+    this.correction.fill(0, 0, this.indices.length);
   }
 
   addCorrection(w: Float64Array, rhs: Float64Array): void {
     const { walls, indices, correction } = this;
+    // @wasm
     for (let p = 0; p < indices.length; p++) rhs[indices[p]] -= correction[p] / (w[indices[p]] - walls[indices[p]]);
   }
 
   fillMultipliers(point: Point, value: number): void {
     const z = this.multipliers(point);
+    // @wasm
     for (const k of this.indices) z[k] = value;
   }
 
   /** Sets z = μ/distance. */
   centerMultipliers(point: Point, barrier: number): void {
     const z = this.multipliers(point);
+    // @wasm
     for (const k of this.indices) z[k] = barrier / (this.sign * (point.w[k] - this.walls[k]));
   }
 
@@ -180,6 +204,7 @@ export class Side {
     const { sign, walls, indices } = this;
     const z = this.multipliers(point);
     let error = 0;
+    // @wasm
     for (let p = 0; p < indices.length; p++) {
       const k = indices[p];
       const excess = Math.abs(z[k] * sign * (point.w[k] - walls[k]) - barrier) - 2 * z[k] * resolution(walls[k]);
@@ -193,8 +218,8 @@ export class Side {
 export class Barrier {
   readonly sides: readonly [Side, Side];
 
-  constructor(program: ScaledProgram) {
-    this.sides = [new Side(1, program.lower, program.upper), new Side(-1, program.upper, program.lower)];
+  constructor({ lower, upper, arena }: ScaledProgram) {
+    this.sides = [new Side(1, lower, upper, arena), new Side(-1, upper, lower, arena)];
   }
 
   get boundCount(): number {

@@ -44,6 +44,7 @@ function* estimateMultipliers({ bench, step }: Search): Task<void> {
   const { point, trial } = iterate;
   const { n, lower, upper } = program;
   const [diagonal, rhs, solution] = [trial.w, trial.gradient, step.dw];
+  // @wasm
   for (let k = 0; k < diagonal.length; k++) {
     const isPinned = lower[k] === upper[k];
     const isFree = lower[k] === -Infinity && upper[k] === Infinity;

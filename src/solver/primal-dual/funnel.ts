@@ -81,6 +81,7 @@ export class Funnel implements Acceptance {
     const { x, infeasibility } = this.iterate.point;
     if (trial.infeasibility <= Math.max(infeasibility, NOTABLE * this.typicalInfeasibility)) return false;
     let move = 0;
+    // @wasm
     for (let j = 0; j < x.length; j++) move = Math.max(move, Math.abs(trial.x[j] - x[j]));
     return move > LONGEST_DEPARTURE * Math.max(1, maxNorm(x));
   }

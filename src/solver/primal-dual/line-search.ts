@@ -45,7 +45,7 @@ export class LineSearch {
   ) {
     const iterate = (this.iterate = bench.iterate);
     this.trialResiduals = new Residuals(iterate, barrier);
-    this.correctedError = new Float64Array(iterate.program.m);
+    this.correctedError = iterate.program.arena.reals(iterate.program.m);
   }
 
   /** Backtracks from the longest step. Returns false, and stays put, if no length is acceptable. */
@@ -131,6 +131,7 @@ export class LineSearch {
   }
 
   /** Values cannot judge a step that hardly moves w, but the multipliers still need it. */
+  // @wasm this.step.dw.length
   private isTiny(): boolean {
     const { w } = this.iterate.point;
     const { dw } = this.step;
@@ -169,6 +170,7 @@ export class LineSearch {
     let length = longest;
     for (let round = 0; round < MAX_CORRECTIONS; round++) {
       const before = trial.infeasibility;
+      // @wasm
       for (let i = 0; i < correctedError.length; i++) {
         correctedError[i] += step.rowError[i] + (trial.residual[i] - point.residual[i]) / length - step.dy[i] / penalty;
       }

@@ -65,6 +65,7 @@ function moveAnchor({ bench, barrier, residuals }: Search): void {
   const byBias = (weight * barrier.boundCount) / (dot(y, y) || 1);
   const byViolation = (NOTABLE_PART * residuals.primal) / (maxNorm(y) || 1);
   const shrink = penalty < ANCHORLESS_PENALTY ? 0 : Math.min(1, penalty * Math.max(byBias, byViolation));
+  // @wasm
   for (let i = 0; i < y.length; i++) anchor[i] = (1 - shrink) * y[i];
 }
 

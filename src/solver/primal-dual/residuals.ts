@@ -37,6 +37,7 @@ export class Residuals {
     return Math.max(this.dual, this.primal, this.centrality(point));
   }
 
+  // @wasm
   private largestDualError({ gradient, zLower, zUpper }: Point): number {
     const { lower, upper } = this.iterate.program;
     let largest = 0;
@@ -47,6 +48,7 @@ export class Residuals {
     return largest;
   }
 
+  // @wasm
   private largestRowError({ residual, y }: Point): number {
     const { anchor, penalty } = this.iterate;
     let largest = 0;

@@ -43,13 +43,13 @@ export class Step {
     private readonly bench: Workbench,
     private readonly barrier: Barrier,
   ) {
-    const { n, m } = bench.program;
+    const { n, m, arena } = bench.program;
     this.iterate = bench.iterate;
-    const full = (): Float64Array => new Float64Array(n + m);
+    const full = (): Float64Array => arena.reals(n + m);
     this.dw = full();
-    this.dy = new Float64Array(m);
-    this.rowError = new Float64Array(m);
-    this.slackForce = new Float64Array(m);
+    this.dy = arena.reals(m);
+    this.rowError = arena.reals(m);
+    this.slackForce = arena.reals(m);
     this.barrierGradient = full();
     this.curvature = full();
     this.diagonal = full();
@@ -61,10 +61,11 @@ export class Step {
   /** Factorises and solves at the current point. Returns false if there is no finite direction. */
   *compute(forcing: number): Task<boolean> {
     const { point, anchor, penalty, program } = this.iterate;
+    // @wasm
     for (let i = 0; i < program.m; i++) this.rowError[i] = point.residual[i] + (anchor[i] - point.y[i]) / penalty;
     this.forcing = forcing;
     this.isCorrected = false;
-    for (const side of this.barrier.sides) side.correction.fill(0);
+    for (const side of this.barrier.sides) side.dropCorrection();
     this.differentiateBarrier();
     this.writeRightHandSide(this.rowError, 1);
     if (!(yield* this.bench.newton.direction(point.x, this.diagonal, this.rhs, this.solution, forcing))) return false;
@@ -87,7 +88,7 @@ export class Step {
     if (corrects) {
       lower.anticipate(this.dw, this.dz[0]);
       upper.anticipate(this.dw, this.dz[1]);
-    } else for (const side of this.barrier.sides) side.correction.fill(0);
+    } else for (const side of this.barrier.sides) side.dropCorrection();
     this.differentiateBarrier();
     return yield* this.recompute(this.rowError);
   }
@@ -136,8 +137,10 @@ export class Step {
     const { barrierGradient, curvature, diagonal } = this;
     const { n, lower, upper } = program;
     barrierGradient.fill(0);
+    // @wasm
     for (let k = 0; k < curvature.length; k++) curvature[k] = lower[k] === upper[k] ? Infinity : 0;
     for (const side of this.barrier.sides) side.addDerivatives(point, barrier, barrierGradient, curvature);
+    // @wasm
     for (let k = 0; k < curvature.length; k++) diagonal[k] = k < n ? curvature[k] : 1 / penalty + 1 / curvature[k];
   }
 
@@ -145,8 +148,10 @@ export class Step {
     const { rhs, barrierGradient, curvature } = this;
     const { gradient } = this.iterate.point;
     const { n, m } = this.iterate.program;
+    // @wasm
     for (let k = 0; k < n + m; k++) rhs[k] = -(gradient[k] + barrierWeight * barrierGradient[k]);
     if (barrierWeight > 0) for (const side of this.barrier.sides) side.addCorrection(this.iterate.point.w, rhs);
+    // @wasm
     for (let k = n; k < n + m; k++) {
       this.slackForce[k - n] = rhs[k];
       rhs[k] = curvature[k] === 0 ? 0 : rhs[k] / curvature[k] - rowError[k - n];
@@ -160,11 +165,13 @@ export class Step {
     const { n, m } = program;
     let slope = 0;
     let objectiveSlope = 0;
+    // @wasm
     for (let j = 0; j < n; j++) {
       dw[j] = curvature[j] === Infinity ? 0 : solution[j];
       objectiveSlope += point.objectiveGradient[j] * dw[j];
       slope += barrierGradient[j] * dw[j];
     }
+    // @wasm
     for (let k = n; k < n + m; k++) {
       dy[k - n] = solution[k];
       const pull = solution[k] + gradientWeight * this.slackForce[k - n];

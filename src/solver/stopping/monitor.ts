@@ -141,6 +141,7 @@ export class Monitor {
     best.rows.set(point.userRows);
     this.userMultipliers(best.y);
     const unit = program.objectiveScale || Infinity;
+    // @wasm
     for (let j = 0; j < program.n; j++) best.z[j] = optimality.z[j] / unit + 0;
     best.objective = point.userObjective;
     best.violation = optimality.violation;
@@ -152,6 +153,7 @@ export class Monitor {
   private userMultipliers(out: Float64Array, y: Float64Array = this.optimality.y): Float64Array {
     const { rowScale, objectiveScale } = this.program;
     // Adding zero turns −0, which JSON cannot hold, into 0.
+    // @wasm
     for (let i = 0; i < out.length; i++) out[i] = (y[i] * rowScale[i]) / (objectiveScale || Infinity) + 0;
     return out;
   }

@@ -58,13 +58,13 @@ export class Optimality {
   private objectiveSize = NaN;
 
   constructor(private readonly program: ScaledProgram) {
-    const { n, m } = program;
-    this.y = new Float64Array(m);
-    this.z = new Float64Array(n);
-    this.gradient = new Float64Array(n);
-    this.probe = new Float64Array(n);
-    this.curvatures = new Float64Array(n);
-    this.rowTerms = new Float64Array(m);
+    const { n, m, arena } = program;
+    this.y = arena.reals(m);
+    this.z = arena.reals(n);
+    this.gradient = arena.reals(n);
+    this.probe = arena.reals(n);
+    this.curvatures = arena.reals(n);
+    this.rowTerms = arena.reals(m);
   }
 
   get isFeasible(): boolean {
@@ -113,6 +113,7 @@ export class Optimality {
   }
 
   /** Sets z, and the sizes of the terms that it must cancel. */
+  // @wasm x.length
   private measureTerms({ x, objectiveGradient, zLower, zUpper }: Point, isFlat: boolean): void {
     const { gradient, z } = this;
     const { lower, upper, n } = this.program;
@@ -133,6 +134,7 @@ export class Optimality {
     const { program, gradient, z, curvatures } = this;
     let residual = 0;
     this.stationarity = 0;
+    // @wasm
     for (let j = 0; j < program.n; j++) {
       const error = Math.abs(gradient[j] + z[j]);
       if (error === 0) continue;
@@ -160,13 +162,16 @@ export class Optimality {
     const { program, gradient, z, y, curvatures, probe: terms, rowTerms: scattered } = this;
     this.rowTermsAreCurrent = false;
     // With scattered signs, the terms of Jᵀy no longer cancel.
+    // @wasm
     for (let i = 0; i < program.m; i++) scattered[i] = y[i] * scatter(i);
     program.gradient(0, scattered, terms);
+    let leans = false;
+    // @wasm
     for (let j = 0; j < program.n; j++) {
       const ownSize = Math.max(Math.abs(terms[j]), Math.abs(z[j]), curvatures[j]);
-      if (Math.abs(gradient[j] + z[j]) > OWN_ACCURACY * ownSize) return true;
+      leans ||= Math.abs(gradient[j] + z[j]) > OWN_ACCURACY * ownSize;
     }
-    return false;
+    return leans;
   }
 
   /** Whether Newton's step dx would leave x where it is: to a fair part of itself, or with `sharply` to the tolerance. */
@@ -174,36 +179,52 @@ export class Optimality {
     const part = sharply ? Math.min(FAIR_PART, SHARP * this.tolerance) : FAIR_PART;
     let change = 0;
     let largest = 0;
+    // @wasm
     for (let j = 0; j < this.program.n; j++) {
       const move = Math.abs(dx[j]) / Math.max(1, Math.abs(point.x[j]));
       if (move <= part) continue;
       change += Math.abs(this.gradient[j] * dx[j]);
-      if (move > largest) [largest, this.worstVariable] = [move, j];
+      if (move > largest) this.worstVariable = j;
+      largest = Math.max(largest, move);
     }
     // Along a line of equally good solutions, the step is rounding divided by rounding.
     return change <= NEGLIGIBLE_GAPS * this.gap + OBJECTIVE_RESOLUTION * Math.abs(point.objective);
   }
 
   private measureViolation(point: Point): void {
+    const reach = BEYOND_ROUNDING * (1 + maxNorm(point.x));
+    this.violation = this.findWorstRow(point, 0);
+    if (this.isFeasible || this.violation * this.program.rowScale[this.worstRow] > reach) return;
+    this.measureRowTerms(point);
+    if (this.violation <= this.rowResolution(point, this.worstRow)) this.findWorstRow(point, reach);
+  }
+
+  /** Sets `worstRow`, with rounding excusing scaled violations up to `reach`. Returns the largest violation of all. */
+  // @wasm this.program.m
+  private findWorstRow(point: Point, reach: number): number {
     const { rowLower, rowUpper } = this.program.original;
     const { userRows } = point;
+    let largest = 0;
     let worst = this.tolerance;
-    this.violation = 0;
     this.worstRow = -1;
-    const reach = BEYOND_ROUNDING * (1 + maxNorm(point.x));
     for (let i = 0; i < userRows.length; i++) {
       const violation = Math.max(rowLower[i] - userRows[i], userRows[i] - rowUpper[i]);
-      if (violation > this.violation) this.violation = violation;
+      if (violation > largest) largest = violation;
       if (violation <= worst) continue;
       if (violation * this.program.rowScale[i] <= reach && violation <= this.rowResolution(point, i)) continue;
       worst = violation;
       this.worstRow = i;
     }
+    return largest;
   }
 
-  private rowResolution(point: Point, row: number): number {
+  private measureRowTerms(point: Point): void {
     if (!this.rowTermsAreCurrent) this.program.rowSizes(point.x, this.rowTerms);
     this.rowTermsAreCurrent = true;
+  }
+
+  /** The rows' terms must have been measured. */
+  private rowResolution(point: Point, row: number): number {
     return ROW_RESOLUTION * Math.max(Math.abs(point.userRows[row]), this.rowTerms[row]);
   }
 
@@ -211,12 +232,14 @@ export class Optimality {
   private takeMultipliers(point: Point, isFlat: boolean): void {
     const { program, y, gradient } = this;
     let changed = false;
+    // @wasm
     for (let i = 0; i < program.m; i++) {
       const side = point.y[i] > 0 ? program.upper[program.n + i] : program.lower[program.n + i];
       y[i] = isFlat || !Number.isFinite(side) ? 0 : point.y[i];
       changed ||= y[i] !== point.y[i];
     }
     if (changed) program.gradient(1, y, gradient);
+    // @wasm
     for (let j = 0; j < program.n; j++) if (!changed || !Number.isFinite(gradient[j])) gradient[j] = point.gradient[j];
   }
 
@@ -225,6 +248,7 @@ export class Optimality {
     const { program, probe, curvatures } = this;
     program.hessianTimes(program.probeAround(x, probe), curvatures);
     let size = 0;
+    // @wasm
     for (let j = 0; j < program.n; j++) {
       // Curvature at a bound that holds the variable (x·log x near 0) cancels nothing.
       const room = Math.min(x[j] - program.lower[j], program.upper[j] - x[j], 1);
@@ -242,6 +266,7 @@ export class Optimality {
     let ambiguity = 0;
     let violationBias = 0;
     const isNear = this.stationarity <= this.tolerance;
+    // @wasm
     for (let j = 0; j < n; j++) {
       if (lower[j] === upper[j]) continue;
       const x = point.x[j];
@@ -250,6 +275,8 @@ export class Optimality {
       const room = gradient[j] < 0 ? upper[j] - x : x - lower[j];
       if (gradient[j] !== 0) ambiguity = Math.max(ambiguity, Math.min(Math.abs(gradient[j]) / scale, room) / SHARP);
     }
+    if (isNear && m > 0) this.measureRowTerms(point);
+    // @wasm
     for (let i = 0; i < m; i++) {
       if (y[i] === 0) continue;
       const row = point.userRows[i] * rowScale[i];
@@ -257,7 +284,7 @@ export class Optimality {
       const slack = Math.abs(room) - (isNear ? this.rowResolution(point, i) * rowScale[i] : 0);
       if (slack <= 0) continue;
       if (room < 0 || lower[n + i] === upper[n + i]) {
-        violationBias += Math.abs(y[i]) * Math.sign(room) * slack;
+        violationBias += Math.abs(y[i]) * (room < 0 ? -slack : slack);
         continue;
       }
       gap += Math.abs(y[i]) * slack;

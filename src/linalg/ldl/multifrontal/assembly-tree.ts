@@ -1,3 +1,4 @@
+import { type Arena, HEAP } from '../../arena.js';
 import { NONE, startsOf } from '../../buckets.js';
 import type { SparsePattern } from '../../sparse.js';
 import { type EliminationTree, reorder } from '../symbolic.js';
@@ -26,18 +27,21 @@ export class AssemblyTree {
   readonly entrySlots: Int32Array;
   readonly entrySources: Int32Array;
 
-  constructor(lower: SparsePattern, tree: EliminationTree) {
+  constructor(lower: SparsePattern, tree: EliminationTree, arena: Arena) {
     const { frontOf, tops } = amalgamate(tree);
     const ownCounts = new Int32Array(tops.length);
+    // @wasm
     for (let column = 0; column < frontOf.length; column++) ownCounts[frontOf[column]]++;
     this.frontCount = tops.length;
     this.ownStarts = startsOf(ownCounts);
-    this.order = new Int32Array(frontOf.length);
+    this.order = arena.integers(frontOf.length);
     const cursors = this.ownStarts.slice();
+    // @wasm
     for (let column = 0; column < frontOf.length; column++) this.order[cursors[frontOf[column]]++] = tree.order[column];
 
     this.lastChildren = new Int32Array(tops.length).fill(NONE);
     this.previousSiblings = new Int32Array(tops.length);
+    // @wasm
     for (let front = 0; front < tops.length; front++) {
       const parent = tree.parents[tops[front]];
       if (parent === NONE) continue;
@@ -45,7 +49,7 @@ export class AssemblyTree {
       this.lastChildren[frontOf[parent]] = front;
     }
 
-    const matrix = reorder(lower, this.order, 'columns');
+    const matrix = reorder(lower, this.order, 'columns', HEAP);
     this.entryStarts = matrix.starts;
     this.entrySources = matrix.sources;
     this.entrySlots = new Int32Array(matrix.indices.length);
@@ -89,8 +93,10 @@ export class AssemblyTree {
   private findSlots(rows: Int32Array): void {
     const { ownStarts, borderStarts, borders, entryStarts, entrySlots, parentSlots } = this;
     const slots = new Int32Array(this.order.length);
+    // @wasm rows.length
     for (let front = 0; front < this.frontCount; front++) {
-      const [first, end] = [ownStarts[front], ownStarts[front + 1]];
+      const first = ownStarts[front];
+      const end = ownStarts[front + 1];
       let slot = 0;
       for (let variable = first; variable < end; variable++) slots[variable] = slot++;
       for (let k = borderStarts[front]; k < borderStarts[front + 1]; k++) slots[borders[k]] = slot++;
@@ -112,6 +118,7 @@ function amalgamate({ parents, counts }: EliminationTree): { frontOf: Int32Array
   const frontOf = new Int32Array(size).fill(NONE);
   const tops = new Int32Array(size);
   let frontCount = 0;
+  // @wasm
   for (let column = 0; column < size; column++) {
     const parent = parents[column];
     if (parent !== NONE && isWorthJoining(widths[column], counts[column], widths[parent] + counts[parent])) {
@@ -121,6 +128,7 @@ function amalgamate({ parents, counts }: EliminationTree): { frontOf: Int32Array
       tops[frontCount++] = column;
     }
   }
+  // @wasm size
   for (let column = size - 1; column >= 0; column--) {
     if (frontOf[column] === NONE) frontOf[column] = frontOf[parents[column]];
   }

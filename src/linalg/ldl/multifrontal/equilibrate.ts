@@ -1,3 +1,4 @@
+import type { Arena } from '../../arena.js';
 import type { SparsePattern } from '../../sparse.js';
 
 /** Finds a diagonal S for which the largest entry in each row of S·A·S is 1, so that pivots can be compared by size. */
@@ -6,10 +7,13 @@ export class Equilibration {
   private readonly largest: Float64Array;
   private readonly scaled: Float64Array;
 
-  constructor(private readonly lower: SparsePattern) {
-    this.scales = new Float64Array(lower.rowCount);
-    this.largest = new Float64Array(lower.rowCount);
-    this.scaled = new Float64Array(lower.columns.length);
+  constructor(
+    private readonly lower: SparsePattern,
+    arena: Arena,
+  ) {
+    this.scales = arena.reals(lower.rowCount);
+    this.largest = arena.reals(lower.rowCount);
+    this.scaled = arena.reals(lower.columns.length);
   }
 
   /** The values of S·A·S, good until the next call. */
@@ -18,6 +22,7 @@ export class Equilibration {
     this.raiseRows(values);
     const { scales, scaled } = this;
     const { starts, columns } = this.lower;
+    // @wasm values.length
     for (let i = 0, k = 0; i < scales.length; i++) {
       for (const end = starts[i + 1]; k < end; k++) scaled[k] = values[k] * scales[i] * scales[columns[k]];
     }
@@ -25,6 +30,7 @@ export class Equilibration {
   }
 
   /** One step of Ruiz's iteration, after which no entry exceeds 1. */
+  // @wasm values.length
   private boundEntries(values: Float64Array): void {
     const { scales, largest } = this;
     const { starts, columns } = this.lower;
@@ -41,6 +47,7 @@ export class Equilibration {
   }
 
   /** Scales each row up in turn until an entry reaches 1. Going backwards, a KKT matrix's constraints come first. */
+  // @wasm values.length
   private raiseRows(values: Float64Array): void {
     const { scales, largest } = this;
     const { starts, columns } = this.lower;

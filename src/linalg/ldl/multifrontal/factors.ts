@@ -1,3 +1,4 @@
+import type { Arena } from '../../arena.js';
 import { withRoom } from './storage.js';
 
 /** L and D⁻¹, in pivot order. L keeps only its nonzeros, so the zeros of relaxed fronts cost a solve nothing. */
@@ -13,15 +14,15 @@ export class Factors {
   private readonly forward: Float64Array;
   private count = 0;
 
-  constructor(size: number, expectedEntries: number) {
-    this.pivots = new Int32Array(size);
-    this.columnStarts = new Int32Array(size + 1);
-    this.rows = new Int32Array(expectedEntries);
-    this.entries = new Float64Array(expectedEntries);
-    this.diagonal = new Float64Array(size);
-    this.couplings = new Float64Array(size);
-    this.partners = new Int32Array(size);
-    this.forward = new Float64Array(size);
+  constructor(size: number, expectedEntries: number, arena: Arena) {
+    this.pivots = arena.integers(size);
+    this.columnStarts = arena.integers(size + 1);
+    this.rows = arena.integers(expectedEntries);
+    this.entries = arena.reals(expectedEntries);
+    this.diagonal = arena.reals(size);
+    this.couplings = arena.reals(size);
+    this.partners = arena.integers(size);
+    this.forward = arena.reals(size);
   }
 
   clear(): void {
@@ -53,6 +54,7 @@ export class Factors {
     this.columnStarts[this.count] = end;
   }
 
+  // @wasm this.entries.length
   solveInPlace(x: Float64Array): void {
     const { pivots, columnStarts, rows, entries, diagonal, couplings, partners, forward, count } = this;
     for (let k = 0, p = 0; k < count; k++) {

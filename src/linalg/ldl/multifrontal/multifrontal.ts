@@ -1,3 +1,4 @@
+import type { Arena } from '../../arena.js';
 import { NONE } from '../../buckets.js';
 import type { SparsePattern } from '../../sparse.js';
 import type { Progress } from '../progress.js';
@@ -40,16 +41,17 @@ export class Multifrontal {
   private readonly slots: Int32Array;
   private readonly scratch: Float64Array;
 
-  constructor(lower: SparsePattern, eliminationTree: EliminationTree, entryCount: number) {
+  constructor(lower: SparsePattern, eliminationTree: EliminationTree, entryCount: number, arena: Arena) {
     const size = lower.rowCount;
-    const tree = (this.tree = new AssemblyTree(lower, eliminationTree));
-    this.equilibration = new Equilibration(lower);
-    this.factors = new Factors(size, entryCount);
+    const tree = (this.tree = new AssemblyTree(lower, eliminationTree, arena));
+    this.equilibration = new Equilibration(lower, arena);
+    this.factors = new Factors(size, entryCount, arena);
     this.front = new Front(this.factors);
     this.delayed = new Int32Array(size);
     this.delayedCounts = new Int32Array(tree.frontCount);
     this.slots = new Int32Array(size);
-    this.scratch = new Float64Array(size);
+    this.scratch = arena.reals(size);
+    // @wasm
     for (let node = 0; node < tree.frontCount; node++) {
       this.workBudget += DELAY_WORK_FACTOR * workBound(tree.ownCount(node), tree.borderCount(node));
     }
@@ -68,8 +70,10 @@ export class Multifrontal {
     const { scratch: x } = this;
     const { order } = this.tree;
     const { scales } = this.equilibration;
+    // @wasm
     for (let k = 0; k < x.length; k++) x[k] = rhs[order[k]] * scales[order[k]];
     this.factors.solveInPlace(x);
+    // @wasm
     for (let k = 0; k < x.length; k++) out[order[k]] = x[k] * scales[order[k]];
   }
 

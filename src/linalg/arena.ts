@@ -1,0 +1,87 @@
+/** The part of WebAssembly used here, whose types otherwise come only with the DOM's. */
+declare const WebAssembly: { Memory: new (pages: { initial: number; maximum: number }) => { buffer: ArrayBuffer } };
+
+const PAGE_BYTES = 65536;
+/** So that an address fits in a signed 32-bit integer. */
+export const MAX_ARENA_BYTES = 2 ** 31 - PAGE_BYTES;
+/** The first bytes are where compiled loops are given their arguments. */
+export const HEADER_BYTES = 2048;
+
+const arenasByBuffer = new WeakMap<ArrayBufferLike, Arena>();
+
+/**
+ * Makes the long-lived arrays of one problem in one WebAssembly memory, where compiled loops use them without copying.
+ * Nothing is freed until all are garbage, so do not make an array here for each solve, nor give one to the user.
+ * When there is no room, or no WebAssembly, the arrays are ordinary ones: slower, but the same in every other way.
+ */
+export class Arena {
+  /** It never grows: that would detach its buffer, after which V8 checks every typed array in the process. */
+  readonly memory: { readonly buffer: ArrayBuffer } | undefined;
+  private readonly capacity: number = 0;
+  private used = HEADER_BYTES;
+  /** From here on the memory has never been written. */
+  private pristine = HEADER_BYTES;
+
+  /** A page costs nothing until it is touched, so `bytes` can be generous. */
+  constructor(bytes: number) {
+    if (bytes === 0) return;
+    const pages = Math.ceil(Math.min(HEADER_BYTES + bytes, MAX_ARENA_BYTES) / PAGE_BYTES);
+    try {
+      this.memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
+    } catch {
+      return;
+    }
+    this.capacity = pages * PAGE_BYTES;
+    arenasByBuffer.set(this.memory.buffer, this);
+  }
+
+  static over(buffer: ArrayBufferLike): Arena | undefined {
+    return arenasByBuffer.get(buffer);
+  }
+
+  /** As `new Float64Array(length)`. */
+  reals(length: number): Float64Array {
+    const address = this.allocate(length * Float64Array.BYTES_PER_ELEMENT);
+    return address ? new Float64Array(this.memory!.buffer, address, length) : new Float64Array(length);
+  }
+
+  integers(length: number): Int32Array {
+    const address = this.allocate(length * Int32Array.BYTES_PER_ELEMENT);
+    return address ? new Int32Array(this.memory!.buffer, address, length) : new Int32Array(length);
+  }
+
+  /** A copy here if there is room, else the array itself: for arrays that nobody else will write to. */
+  adopt<Entries extends Float64Array | Int32Array>(array: Entries): Entries {
+    if (!this.hasRoom(array.byteLength) || array.buffer === this.memory!.buffer) return array;
+    const copy = array instanceof Float64Array ? this.reals(array.length) : this.integers(array.length);
+    copy.set(array);
+    return copy as Entries;
+  }
+
+  /** The address of free bytes that the caller may use until the next array is made, or 0 if there are too few. */
+  lend(bytes: number): number {
+    if (!this.hasRoom(bytes)) return 0;
+    this.pristine = Math.max(this.pristine, this.used + bytes);
+    return this.used;
+  }
+
+  private hasRoom(bytes: number): boolean {
+    return this.used + bytes <= this.capacity;
+  }
+
+  private allocate(bytes: number): number {
+    if (!this.hasRoom(bytes)) return 0;
+    const address = this.used;
+    this.used += aligned(bytes);
+    if (address < this.pristine)
+      new Uint8Array(this.memory!.buffer).fill(0, address, Math.min(this.used, this.pristine));
+    return address;
+  }
+}
+
+/** Has no room, so all its arrays are ordinary ones. */
+export const HEAP = new Arena(0);
+
+export function aligned(bytes: number): number {
+  return Math.ceil(bytes / Float64Array.BYTES_PER_ELEMENT) * Float64Array.BYTES_PER_ELEMENT;
+}

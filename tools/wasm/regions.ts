@@ -1,0 +1,89 @@
+import ts from 'typescript';
+import type { Routine, Variable } from './ir.js';
+import { refuse } from './scope.js';
+
+const MARK = /^\/\/ @wasm\b(.*)$/;
+
+/** A loop, or the body of a function, that is marked `// @wasm`. */
+export interface Region {
+  readonly node: ts.IterationStatement | ts.FunctionBody;
+  /** JavaScript for about how many entries it will visit: what follows the mark, else its first loop's count. */
+  readonly work: string;
+}
+
+/** Text to put into the source at a position. None holds a line break, so stack traces keep their lines. */
+export interface Insertion {
+  readonly position: number;
+  readonly text: string;
+}
+
+export function findRegions(file: ts.SourceFile): Region[] {
+  const regions: Region[] = [];
+  const seen = new Set<number>();
+  function visit(node: ts.Node): void {
+    for (const { pos, end } of ts.getLeadingCommentRanges(file.text, node.pos) ?? []) {
+      const work = MARK.exec(file.text.slice(pos, end))?.[1].trim();
+      if (work === undefined || seen.has(pos)) continue;
+      seen.add(pos);
+      const marked = markedPart(node);
+      regions.push({ node: marked, work: work || countOf(marked) });
+    }
+    node.forEachChild(visit);
+  }
+  file.forEachChild(visit);
+  return regions;
+}
+
+function markedPart(node: ts.Node): Region['node'] {
+  if (ts.isIterationStatement(node, false)) return node;
+  const isFunction = ts.isFunctionDeclaration(node) || ts.isMethodDeclaration(node);
+  return isFunction && node.body ? node.body : refuse(node, 'only a loop, a function or a method can be marked');
+}
+
+function countOf(region: Region['node']): string {
+  const loop = ts.isBlock(region) ? region.statements.find(ts.isForStatement) : region;
+  if (loop && ts.isForOfStatement(loop)) return `${loop.expression.getText()}.length`;
+  if (loop && ts.isForStatement(loop) && loop.initializer && loop.condition) {
+    const { initializer, condition } = loop;
+    const first = ts.isVariableDeclarationList(initializer) && initializer.declarations[0].initializer;
+    if (first && ts.isBinaryExpression(condition) && condition.operatorToken.getText() === '<') {
+      return `${condition.right.getText()} - (${first.getText()})`;
+    }
+  }
+  return refuse(region, 'its work is not plain to see, so the mark must give it, as in `// @wasm values.length`');
+}
+
+/** The code that tries a region's routine first. The region itself stays, for when that declines. */
+export function detour(
+  { node, work }: Region,
+  routine: Routine,
+  name: string,
+  checker: ts.TypeChecker,
+  minWork: number,
+): Insertion[] {
+  const { passedArrays: arrays, shared, result, callback } = routine;
+  const outcome = (position: number, isBoolean?: boolean): string =>
+    `$wasm.outcome(${position})${isBoolean ? ' !== 0' : ''}`;
+  const sources = (items: readonly { source?: string }[]): string => `[${items.map(({ source }) => source ?? '0')}]`;
+  const args = [
+    `'${name}'`,
+    work,
+    sources(arrays),
+    arrays.filter(({ isWritten }) => isWritten).length,
+    sources(shared),
+  ];
+  const run = `${work} >= ${minWork} && $wasm.run(${[...args, ...(callback ? [`() => ${callback}`] : [])]})`;
+  const writeBack = ({ source, values, isBoolean }: Variable, position: number): string =>
+    source && values.length > 0 ? `${source} = ${outcome(position, isBoolean)}; ` : '';
+  const attempt = `if (${run}) { ${shared.map(writeBack).join('')}`;
+
+  if (!result) {
+    return [
+      { position: node.getStart(), text: `{ ${attempt}} else ` },
+      { position: node.end, text: ' }' },
+    ];
+  }
+  const { flags } = checker.getSignatureFromDeclaration(node.parent as ts.SignatureDeclaration)!.getReturnType();
+  const returned = flags & ts.TypeFlags.Void ? '' : outcome(shared.length - 1, Boolean(flags & ts.TypeFlags.Boolean));
+  return [{ position: node.getStart() + 1, text: ` ${attempt}return ${returned}; }` }];
+}
