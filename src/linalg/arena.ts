@@ -18,6 +18,7 @@ export class Arena {
   /** It never grows: that would detach its buffer, after which V8 checks every typed array in the process. */
   readonly memory: { readonly buffer: ArrayBuffer } | undefined;
   private readonly capacity: number = 0;
+  private isClaimed = false;
   private used = HEADER_BYTES;
   /** From here on the memory has never been written. */
   private pristine = HEADER_BYTES;
@@ -50,12 +51,35 @@ export class Arena {
     return address ? new Int32Array(this.memory!.buffer, address, length) : new Int32Array(length);
   }
 
-  /** A copy here if there is room, else the array itself: for arrays that nobody else will write to. */
-  adopt<Entries extends Float64Array | Int32Array>(array: Entries): Entries {
-    if (!this.hasRoom(array.byteLength) || array.buffer === this.memory!.buffer) return array;
+  copyOf<Entries extends Float64Array | Int32Array>(array: Entries): Entries {
     const copy = array instanceof Float64Array ? this.reals(array.length) : this.integers(array.length);
     copy.set(array);
     return copy as Entries;
+  }
+
+  /** A copy here if there is room, else the array itself: for arrays that nobody will write to. */
+  adopt<Entries extends Float64Array | Int32Array>(array: Entries): Entries {
+    return this.hasRoom(array.byteLength) && array.buffer !== this.memory!.buffer ? this.copyOf(array) : array;
+  }
+
+  /**
+   * Takes back the room of the arrays that `work` made, unless it returns something. Touching a new page costs as much as
+   * thousands of multiplications, so scratch arrays are worth making here.
+   */
+  reclaimUnlessKept<Result>(work: () => Result): Result {
+    const { used } = this;
+    const result = work();
+    if (result !== undefined) return result;
+    this.pristine = Math.max(this.pristine, this.used);
+    this.used = used;
+    return result;
+  }
+
+  /** This arena for the first who asks, and a new one of the same size for each after that. */
+  claim(): Arena {
+    if (this.isClaimed) return this.memory ? new Arena(this.capacity - HEADER_BYTES) : this;
+    this.isClaimed = true;
+    return this;
   }
 
   /** The address of free bytes that the caller may use until the next array is made, or 0 if there are too few. */

@@ -1,13 +1,14 @@
+import { type Arena, HEAP } from './arena.js';
 /** Where each of a run of buckets of the given sizes starts, and last where they all end. */
-export function startsOf(sizes: Int32Array): Int32Array {
-  const starts = new Int32Array(sizes.length + 1);
+export function startsOf(sizes: Int32Array, arena: Arena = HEAP): Int32Array {
+  const starts = arena.integers(sizes.length + 1);
   // @wasm
   for (let i = 0; i < sizes.length; i++) starts[i + 1] = starts[i] + sizes[i];
   return starts;
 }
 
-export function invertPermutation(permutation: Int32Array): Int32Array {
-  const inverse = new Int32Array(permutation.length);
+export function invertPermutation(permutation: Int32Array, arena: Arena): Int32Array {
+  const inverse = arena.integers(permutation.length);
   // @wasm
   for (let k = 0; k < permutation.length; k++) inverse[permutation[k]] = k;
   return inverse;

@@ -41,8 +41,8 @@ export interface Differentiable {
   /** out = J·v */
   jacobianTimes(v: Float64Array, out: Float64Array): void;
 
-  /** Chooses H = ∇²(σf + yᵀg) for the calls below. */
-  weigh(objectiveWeight: number, multipliers: Float64Array | null): void;
+  /** Chooses H = ∇²(σf + yᵀg) for the calls below. That finds ∇(σf + yᵀg) on the way, which goes to `gradient`. */
+  weigh(objectiveWeight: number, multipliers: Float64Array | null, gradient?: Float64Array): void;
   /** out = H·v */
   hessianTimes(v: Float64Array, out: Float64Array): void;
   /** H's diagonal without assembling H: exact where that is affordable, else a seeded estimate. */

@@ -81,9 +81,9 @@ export class Point {
   /** Brings the gradients and the Hessian's weights up to date after a change of multipliers or scales. */
   differentiate(): boolean {
     const { program, y, gradient, variableGradient, objectiveGradient } = this;
-    program.gradient(1, null, objectiveGradient);
-    if (program.m > 0) program.gradient(1, y, variableGradient);
-    else variableGradient.set(objectiveGradient);
+    program.weigh(1, y, variableGradient);
+    if (program.m > 0) program.gradient(1, null, objectiveGradient);
+    else objectiveGradient.set(variableGradient);
     // @wasm
     for (let j = 0; j < program.n; j++) {
       if (program.lower[j] !== program.upper[j]) continue;
@@ -91,7 +91,6 @@ export class Point {
     }
     // @wasm
     for (let i = 0; i < program.m; i++) gradient[program.n + i] = -y[i];
-    program.weigh(1, y);
     return Number.isFinite(maxNorm(gradient));
   }
 }

@@ -101,11 +101,11 @@ export class ScaledProgram {
     this.functions.gradient(objectiveWeight * this.objectiveScale, y && this.scaleRows(y, this.rowWork), out);
   }
 
-  weigh(objectiveWeight: number, y: Float64Array | null): void {
+  weigh(objectiveWeight: number, y: Float64Array | null, gradient?: Float64Array): void {
     this.weighing.objectiveWeight = objectiveWeight;
     this.weighing.y = y;
     this.weighing.count++;
-    this.functions.weigh(objectiveWeight * this.objectiveScale, y && this.scaleRows(y, this.rowWork));
+    this.functions.weigh(objectiveWeight * this.objectiveScale, y && this.scaleRows(y, this.rowWork), gradient);
   }
 
   jacobianTimes(v: Float64Array, out: Float64Array): void {

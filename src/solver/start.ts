@@ -50,6 +50,7 @@ export function visit(program: ScaledProgram, point: Point): boolean {
 /** Moves x by about `size` of itself in no particular direction, and at most half way to a bound. */
 export function jolt(program: ScaledProgram, x: Float64Array, size: number, seed: number): void {
   const { lower, upper } = program;
+  // @wasm
   for (let j = 0; j < program.n; j++) {
     const moved = x[j] + size * scatter(j + seed * program.n) * Math.max(1, Math.abs(x[j]));
     x[j] = clip(moved, (x[j] + lower[j]) / 2, (x[j] + upper[j]) / 2);

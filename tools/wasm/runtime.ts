@@ -16,7 +16,7 @@ const BINARY: string = '';
 /** Copying more than this for each entry visited takes longer than JavaScript loses. */
 const MAX_BYTES_PER_ENTRY: number = 128;
 /** The first spare arena is one that few problems outgrow. */
-const LEAST_SPARE_BYTES = 2 ** 24;
+const LEAST_SPARE_BYTES = 2 ** 22;
 
 /** The module's instance over one arena. */
 class Machine {

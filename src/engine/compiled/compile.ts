@@ -1,3 +1,4 @@
+import { Arena, HEAP } from '../../linalg/arena.js';
 import type { Graph, NodeId, ProductNode } from '../../graph/graph.js';
 import { Wiring } from '../wiring.js';
 import { mergeCurvatures } from './curvatures.js';
@@ -10,13 +11,21 @@ import { schedule, type Group, type Schedule } from './schedule.js';
 import { countSumTerms, SlopeWriter } from './slopes.js';
 import { sweepFeeding, sweepOver } from './sweep.js';
 
+/** Twice what an engine and a solver with sparse factors need: for each variable or row, and each slot or entry of D. */
+const ARENA_BYTES_PER_UNKNOWN = 1000;
+const ARENA_BYTES_PER_ENTRY = 100;
+/** With fewer slots and entries than this, few loops are long enough to run compiled, and copying for them is cheap. */
+const MIN_ARENA_ENTRIES = 2000;
+
 /** Takes time and memory in proportion to the graph. Code is generated later, when it is first run. */
 export function compile(graph: Graph): Plan {
   const wiring = new Wiring(graph);
   const order = schedule(graph, wiring);
   const layout = new Layout(graph, wiring, order.roles, order.groups);
-  const program = new StageWriter(graph, wiring, order, layout).write();
-  const { pattern: curvatures, targets: curvatureTargets } = mergeCurvatures(program);
+  const writer = new StageWriter(graph, wiring, order, layout);
+  const { arena } = writer;
+  const program = writer.write();
+  const { pattern: curvatures, targets: curvatureTargets } = mergeCurvatures(program, arena);
   const bilinearProducts = program.stages.filter((stage) => stage.kind === 'product').filter((p) => p.isBilinear);
   const rowSlots = slotsOf(graph.constraints, wiring, layout);
 
@@ -25,6 +34,7 @@ export function compile(graph: Graph): Plan {
   return {
     ...program,
     graph,
+    arena,
     constants: layout.constants,
     objectiveSlot: layout.slotOf(graph.objective, 0),
     rowSlots,
@@ -35,6 +45,12 @@ export function compile(graph: Graph): Plan {
     rowSweep: sweepFeeding(program, markSlots(program, rowSlots)),
     curvedSweep: sweepFeeding(program, curvedSlots),
   };
+}
+
+function arenaFor({ variableCount, constraints }: Graph, { sizes }: Wiring, entries: number): Arena {
+  if (entries < MIN_ARENA_ENTRIES) return HEAP;
+  const unknowns = constraints.reduce((count, id) => count + sizes[id], variableCount);
+  return new Arena(ARENA_BYTES_PER_UNKNOWN * unknowns + ARENA_BYTES_PER_ENTRY * entries);
 }
 
 function slotsOf(ids: readonly NodeId[], { sizes }: Wiring, layout: Layout): Int32Array {
@@ -56,6 +72,7 @@ function markSlots({ slotCount }: Program, slots: Int32Array): Uint8Array {
 
 /** Turns each group into a stage, with its operands' slots and its rows of D. */
 class StageWriter {
+  readonly arena: Arena;
   private readonly slopes: SlopeWriter;
   private readonly operands: Int32Array;
   private operandCount = 0;
@@ -76,8 +93,9 @@ class StageWriter {
       operandCount += size * group.kernel.operandCount;
       slopeCount += size * group.kernel.slopeOperands.length;
     }
-    this.operands = new Int32Array(operandCount);
-    this.slopes = new SlopeWriter(graph.nodes, wiring, roles, layout, slopeCount);
+    this.arena = arenaFor(graph, wiring, layout.slotCount + slopeCount);
+    this.operands = this.arena.integers(operandCount);
+    this.slopes = new SlopeWriter(graph.nodes, wiring, roles, layout, slopeCount, this.arena);
   }
 
   write(): Program {

@@ -1,3 +1,4 @@
+import type { Arena } from '../../linalg/arena.js';
 import type { SparsePattern } from '../../linalg/sparse.js';
 import { sortByRow, type EntryLister } from './entries.js';
 import type { Program } from './plan.js';
@@ -19,12 +20,12 @@ function listCurvatures({ stages, operands }: Program): EntryLister {
 }
 
 /** The pattern of W, and the position in it to which each of the kernels' second derivatives is added. */
-export function mergeCurvatures(program: Program): { pattern: SparsePattern; targets: Int32Array } {
+export function mergeCurvatures(program: Program, arena: Arena): { pattern: SparsePattern; targets: Int32Array } {
   const { slotCount } = program;
-  const { starts, columns, sources } = sortByRow(slotCount, slotCount, listCurvatures(program));
-  const targets = new Int32Array(columns.length);
+  const { starts, columns, sources } = sortByRow(slotCount, slotCount, listCurvatures(program), arena);
+  const targets = arena.integers(columns.length);
   /** One more than each column's latest position. */
-  const positions = new Int32Array(slotCount);
+  const positions = arena.integers(slotCount);
   let count = 0;
   // @wasm slotCount + columns.length
   for (let row = 0, k = 0; row < slotCount; row++) {
@@ -39,6 +40,6 @@ export function mergeCurvatures(program: Program): { pattern: SparsePattern; tar
     }
     starts[row + 1] = count;
   }
-  const pattern = { rowCount: slotCount, columnCount: slotCount, starts, columns: columns.slice(0, count) };
+  const pattern = { rowCount: slotCount, columnCount: slotCount, starts, columns: columns.subarray(0, count) };
   return { pattern, targets };
 }

@@ -1,4 +1,4 @@
-import { Arena, HEAP } from '../../linalg/arena.js';
+import type { Arena } from '../../linalg/arena.js';
 import type { Differentiable, Fault, Kink, SparseDerivative } from '../../linalg/differentiable.js';
 import { findFault } from '../fault.js';
 import { findKink } from '../kink.js';
@@ -9,11 +9,6 @@ import { SparseJacobian } from './jacobian.js';
 import type { Plan } from './plan.js';
 import { sweepWork } from './sweep.js';
 import { Tape } from './tape.js';
-
-/** Room for the engine's arrays and a solver's, with sparse factors, for each slot and each entry of D. */
-const ARENA_BYTES_PER_ENTRY = 256;
-/** With fewer slots and entries than this, few loops are long enough to run compiled, and copying for them is cheap. */
-const MIN_ARENA_ENTRIES = 2000;
 
 /** Float64 values and derivatives from a plan. The parameters are 0 until they are set. */
 export class CompiledEngine implements Differentiable {
@@ -26,8 +21,9 @@ export class CompiledEngine implements Differentiable {
   /** Scratch by slot for forward sweeps, in which fixed slots stay 0, and for reverse sweeps. */
   private readonly tangents: Float64Array;
   private readonly cotangents: Float64Array;
-  /** The variables' part of `cotangents`. */
+  /** The variables' part of `cotangents`, and of the tape's adjoints. */
   private readonly result: Float64Array;
+  private readonly variableAdjoints: Float64Array;
   private jacobian?: SparseJacobian;
   private hessian?: SparseHessian;
   private writeDiagonal?: DiagonalWriter;
@@ -39,13 +35,13 @@ export class CompiledEngine implements Differentiable {
       (work, product) => work + product.slopeCount,
       plan.variableCount + plan.curvatures.columns.length + 2 * sweepWork(plan, plan.curvedSweep),
     );
-    const entries = plan.slotCount + plan.slopes.values.length;
-    const arena = (this.arena = entries < MIN_ARENA_ENTRIES ? HEAP : new Arena(ARENA_BYTES_PER_ENTRY * entries));
+    const arena = (this.arena = plan.arena.claim());
     this.tape = new Tape(plan, arena);
     this.rowSlots = arena.adopt(plan.rowSlots);
     this.tangents = arena.reals(plan.slotCount);
     this.cotangents = arena.reals(plan.slotCount);
     this.result = this.cotangents.subarray(0, plan.variableCount);
+    this.variableAdjoints = this.tape.adjoints.subarray(0, plan.variableCount);
   }
 
   /** Takes effect at the next `evaluate`. */
@@ -74,8 +70,9 @@ export class CompiledEngine implements Differentiable {
     gather(this.tangents, this.rowSlots, out);
   }
 
-  weigh(objectiveWeight: number, multipliers: Float64Array | null): void {
+  weigh(objectiveWeight: number, multipliers: Float64Array | null, gradient?: Float64Array): void {
     this.findAdjoints(objectiveWeight, multipliers, this.tape.adjoints);
+    gradient?.set(this.variableAdjoints);
     this.tape.weigh();
   }
 
@@ -93,12 +90,12 @@ export class CompiledEngine implements Differentiable {
   }
 
   sparseJacobian(maxWork: number): SparseDerivative | undefined {
-    this.jacobian ??= SparseJacobian.within(this.tape, maxWork);
+    this.jacobian ??= this.arena.reclaimUnlessKept(() => SparseJacobian.within(this.tape, maxWork));
     return this.jacobian && this.jacobian.work <= maxWork ? this.jacobian : undefined;
   }
 
   sparseHessian(maxWork: number): SparseDerivative | undefined {
-    this.hessian ??= SparseHessian.within(this.tape, maxWork);
+    this.hessian ??= this.arena.reclaimUnlessKept(() => SparseHessian.within(this.tape, maxWork));
     return this.hessian && this.hessian.work <= maxWork ? this.hessian : undefined;
   }
 

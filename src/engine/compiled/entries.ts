@@ -1,4 +1,4 @@
-import type { Arena } from '../../linalg/arena.js';
+import { type Arena, HEAP } from '../../linalg/arena.js';
 import type { SparseMatrix, SparsePattern } from '../../linalg/sparse.js';
 
 export interface SourcedPattern extends SparsePattern {
@@ -9,8 +9,13 @@ export interface SourcedPattern extends SparsePattern {
 export type EntryLister = (sorter: RowSorter) => void;
 
 /** A counting sort. Entries keep their order within a row, repeats included. */
-export function sortByRow(rowCount: number, columnCount: number, list: EntryLister): SourcedPattern {
-  const sorter = new RowSorter(rowCount);
+export function sortByRow(
+  rowCount: number,
+  columnCount: number,
+  list: EntryLister,
+  arena: Arena = HEAP,
+): SourcedPattern {
+  const sorter = new RowSorter(rowCount, arena);
   list(sorter);
   sorter.stopCounting();
   list(sorter);
@@ -22,12 +27,15 @@ export function sortByRow(rowCount: number, columnCount: number, list: EntryList
 export class RowSorter {
   /** Shifted by one place, the cursors end up as the rows' starts. */
   readonly cursors: Int32Array;
-  columns = new Int32Array(0);
-  sources = new Int32Array(0);
+  columns: Int32Array = new Int32Array(0);
+  sources: Int32Array = new Int32Array(0);
   private isCounting = true;
 
-  constructor(rowCount: number) {
-    this.cursors = new Int32Array(rowCount + 2);
+  constructor(
+    rowCount: number,
+    private readonly arena: Arena,
+  ) {
+    this.cursors = arena.integers(rowCount + 2);
   }
 
   add(row: number, column: number, source: number): void {
@@ -44,8 +52,8 @@ export class RowSorter {
     const { cursors } = this;
     // @wasm
     for (let k = 2; k < cursors.length; k++) cursors[k] += cursors[k - 1];
-    this.columns = new Int32Array(cursors[cursors.length - 1]);
-    this.sources = new Int32Array(this.columns.length);
+    this.columns = this.arena.integers(cursors[cursors.length - 1]);
+    this.sources = this.arena.integers(this.columns.length);
     this.isCounting = false;
   }
 }
@@ -54,19 +62,6 @@ export class RowSorter {
 export function withValues({ rowCount, columnCount, starts, columns }: SparsePattern, arena: Arena): SparseMatrix {
   const values = arena.reals(columns.length);
   return { rowCount, columnCount, starts: arena.adopt(starts), columns: arena.adopt(columns), values };
-}
-
-export function adoptPattern(
-  { rowCount, columnCount, starts, columns, sources }: SourcedPattern,
-  arena: Arena,
-): SourcedPattern {
-  return {
-    rowCount,
-    columnCount,
-    starts: arena.adopt(starts),
-    columns: arena.adopt(columns),
-    sources: arena.adopt(sources),
-  };
 }
 
 /** out[k] = from[sources[k]] */

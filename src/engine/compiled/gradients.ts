@@ -73,7 +73,7 @@ export class SlotGradients {
     const productPattern = sortByRow(products.at(-1)?.end ?? 0, slotCount, (sorter) => {
       for (const product of products) product.forEachSlope((result, a, b) => sorter.add(result, a, b));
     });
-    const writer = new PatternWriter(slotCount, variableCount);
+    const writer = new PatternWriter(slotCount, variableCount, tape.arena);
     writer.addIdentity();
     let work = 0;
     for (const run of sweep) {

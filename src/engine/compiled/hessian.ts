@@ -2,7 +2,7 @@ import type { Arena } from '../../linalg/arena.js';
 import type { SparseDerivative } from '../../linalg/differentiable.js';
 import type { SparseMatrix, SparsePattern } from '../../linalg/sparse.js';
 import { CurvatureTerms } from './curvature-terms.js';
-import { adoptPattern, rowLength, sortByRow, withValues, type SourcedPattern } from './entries.js';
+import { rowLength, sortByRow, withValues, type SourcedPattern } from './entries.js';
 import { PatternWriter } from './pattern-writer.js';
 import type { Tape } from './tape.js';
 
@@ -21,15 +21,19 @@ export class SparseHessian implements SparseDerivative {
     const { rowCount: slotCount, columnCount: variableCount, starts, columns } = terms.gradients.matrix;
     const [kernelPart, productPart = kernelPart] = terms.parts;
     this.work = terms.work;
-    const dependents = sortByRow(variableCount, slotCount, (sorter) => {
-      // @wasm
-      for (let slot = 0; slot < slotCount; slot++) {
-        if (rowLength(kernelPart, slot) + rowLength(productPart, slot) === 0) continue;
-        for (let k = starts[slot]; k < starts[slot + 1]; k++) sorter.add(columns[k], slot, k);
-      }
-    });
-    this.dependents = adoptPattern(dependents, arena);
-    this.matrix = withValues(this.findPattern(kernelPart, productPart), arena);
+    this.dependents = sortByRow(
+      variableCount,
+      slotCount,
+      (sorter) => {
+        // @wasm
+        for (let slot = 0; slot < slotCount; slot++) {
+          if (rowLength(kernelPart, slot) + rowLength(productPart, slot) === 0) continue;
+          for (let k = starts[slot]; k < starts[slot + 1]; k++) sorter.add(columns[k], slot, k);
+        }
+      },
+      arena,
+    );
+    this.matrix = withValues(this.findPattern(kernelPart, productPart, arena), arena);
     this.workspace = arena.reals(variableCount);
   }
 
@@ -74,10 +78,10 @@ export class SparseHessian implements SparseDerivative {
     }
   }
 
-  private findPattern(kernelPart: SparsePattern, productPart: SparsePattern): SparsePattern {
+  private findPattern(kernelPart: SparsePattern, productPart: SparsePattern, arena: Arena): SparsePattern {
     const { rowCount } = this.dependents;
     const hasProducts = productPart !== kernelPart;
-    const writer = new PatternWriter(rowCount, rowCount);
+    const writer = new PatternWriter(rowCount, rowCount, arena);
     for (let row = 0; row < rowCount;) {
       writer.makeRoom();
       // @wasm this.work

@@ -1,3 +1,4 @@
+import type { Arena } from '../../linalg/arena.js';
 import { sortRange } from '../../linalg/buckets.js';
 import type { SparsePattern } from '../../linalg/sparse.js';
 
@@ -13,10 +14,11 @@ export class PatternWriter {
   constructor(
     private readonly rowCount: number,
     private readonly columnCount: number,
+    private readonly arena: Arena,
   ) {
-    this.starts = new Int32Array(rowCount + 1);
-    this.columns = new Int32Array(4 * columnCount);
-    this.lastRow = new Int32Array(columnCount);
+    this.starts = arena.integers(rowCount + 1);
+    this.columns = arena.integers(4 * columnCount);
+    this.lastRow = arena.integers(columnCount);
   }
 
   /** Whether another row, however long, can be added. */
@@ -26,7 +28,7 @@ export class PatternWriter {
 
   makeRoom(): void {
     if (this.hasRoom) return;
-    const larger = new Int32Array(2 * this.columns.length);
+    const larger = this.arena.integers(2 * this.columns.length);
     larger.set(this.columns.subarray(0, this.count));
     this.columns = larger;
   }

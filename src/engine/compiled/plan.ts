@@ -1,3 +1,4 @@
+import type { Arena } from '../../linalg/arena.js';
 import type { Graph } from '../../graph/graph.js';
 import type { SparseMatrix, SparsePattern } from '../../linalg/sparse.js';
 import type { Kernel } from './kernel.js';
@@ -45,6 +46,8 @@ export interface Program {
 /** A compiled graph. It never changes, so engines can share one. */
 export interface Plan extends Program {
   readonly graph: Graph;
+  /** Holds the plan's arrays, with room for those of the engine that claims it and of its solver. */
+  readonly arena: Arena;
   /** The values of the slots that follow the parameters. */
   readonly constants: Float64Array;
   readonly objectiveSlot: number;

@@ -1,3 +1,4 @@
+import type { Arena } from '../../linalg/arena.js';
 import type { ConstantNode, ElementwiseNode, Graph, Node, NodeId } from '../../graph/graph.js';
 import type { SparseMatrix } from '../../linalg/sparse.js';
 import type { Wiring } from '../wiring.js';
@@ -32,10 +33,11 @@ export class SlopeWriter {
     private readonly roles: Uint8Array,
     private readonly layout: Layout,
     capacity: number,
+    arena: Arena,
   ) {
-    this.starts = new Int32Array(layout.slotCount + 1);
-    this.columns = new Int32Array(capacity);
-    this.values = new Float64Array(capacity);
+    this.starts = arena.integers(layout.slotCount + 1);
+    this.columns = arena.integers(capacity);
+    this.values = arena.reals(capacity);
   }
 
   add(column: number, value: number): void {

@@ -31,7 +31,7 @@ export interface Factorization {
 
 /** `lower` is the lower triangle by rows: columns ascending and distinct, each row ending on its diagonal entry. */
 export function analyze(lower: SparsePattern, arena: Arena = HEAP): Factorization {
-  return new SparseLdl(lower, eliminationTreeOf(lower), arena);
+  return new SparseLdl(lower, eliminationTreeOf(lower, arena), arena);
 }
 
 class SparseLdl implements Factorization {

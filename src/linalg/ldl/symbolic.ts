@@ -20,26 +20,29 @@ export interface ReorderedTriangle {
   readonly sources: Int32Array;
 }
 
-export function eliminationTreeOf(lower: SparsePattern): EliminationTree {
-  const graph = adjacencyOf(lower);
-  const degreeOrder = minimumDegreeOrder(graph);
-  const degreeParents = findParents(graph, degreeOrder);
-  const ranks = postorderRanks(degreeParents);
-  const order = new Int32Array(ranks.length);
-  const parents = new Int32Array(ranks.length);
-  // @wasm
-  for (let k = 0; k < ranks.length; k++) {
-    order[ranks[k]] = degreeOrder[k];
-    parents[ranks[k]] = degreeParents[k] === NONE ? NONE : ranks[degreeParents[k]];
-  }
-  return { order, parents, counts: countColumns(graph, order, parents) };
+export function eliminationTreeOf(lower: SparsePattern, arena: Arena): EliminationTree {
+  const size = lower.rowCount;
+  const tree = { order: arena.integers(size), parents: arena.integers(size), counts: arena.integers(size) };
+  arena.reclaimUnlessKept((): void => {
+    const graph = adjacencyOf(lower, arena);
+    const degreeOrder = minimumDegreeOrder(graph, arena);
+    const degreeParents = findParents(graph, degreeOrder, arena);
+    const ranks = postorderRanks(degreeParents, arena);
+    // @wasm
+    for (let k = 0; k < size; k++) {
+      tree.order[ranks[k]] = degreeOrder[k];
+      tree.parents[ranks[k]] = degreeParents[k] === NONE ? NONE : ranks[degreeParents[k]];
+    }
+    countColumns(graph, tree, arena);
+  });
+  return tree;
 }
 
 /** Liu's algorithm, with path compression. */
-function findParents({ starts, columns }: SparsePattern, order: Int32Array): Int32Array {
-  const positions = invertPermutation(order);
-  const parents = new Int32Array(order.length).fill(NONE);
-  const ancestors = parents.slice();
+function findParents({ starts, columns }: SparsePattern, order: Int32Array, arena: Arena): Int32Array {
+  const positions = invertPermutation(order, arena);
+  const parents = arena.integers(order.length).fill(NONE);
+  const ancestors = arena.copyOf(parents);
   // @wasm columns.length
   for (let row = 0; row < order.length; row++) {
     for (let k = starts[order[row]], end = starts[order[row] + 1]; k < end; k++) {
@@ -56,15 +59,15 @@ function findParents({ starts, columns }: SparsePattern, order: Int32Array): Int
 }
 
 /** Each node's place in a postorder that keeps siblings in order. Parents must be numbered after their children. */
-function postorderRanks(parents: Int32Array): Int32Array {
+function postorderRanks(parents: Int32Array, arena: Arena): Int32Array {
   const size = parents.length;
-  const subtreeSizes = new Int32Array(size).fill(1);
+  const subtreeSizes = arena.integers(size).fill(1);
   // @wasm
   for (let node = 0; node < size; node++) {
     if (parents[node] !== NONE) subtreeSizes[parents[node]] += subtreeSizes[node];
   }
-  const ranks = new Int32Array(size);
-  const lastFree = new Int32Array(size + 1);
+  const ranks = arena.integers(size);
+  const lastFree = arena.integers(size + 1);
   lastFree[size] = size - 1;
   // @wasm size
   for (let node = size - 1; node >= 0; node--) {
@@ -81,12 +84,15 @@ function postorderRanks(parents: Int32Array): Int32Array {
  * put +1 on each of its entries in the matrix, −1 where the paths from successive ones meet and −1 at i, and the sum
  * over the descendants of a column is 1 exactly if that column is in the row.
  */
-function countColumns({ starts, columns }: SparsePattern, order: Int32Array, parents: Int32Array): Int32Array {
+function countColumns(
+  { starts, columns }: SparsePattern,
+  { order, parents, counts }: EliminationTree,
+  arena: Arena,
+): void {
   const size = order.length;
-  const positions = invertPermutation(order);
-  const counts = new Int32Array(size);
-  const previousColumns = new Int32Array(size).fill(NONE);
-  const ancestors = previousColumns.slice();
+  const positions = invertPermutation(order, arena);
+  const previousColumns = arena.integers(size).fill(NONE);
+  const ancestors = arena.copyOf(previousColumns);
   // @wasm columns.length
   for (let column = 0; column < size; column++) {
     for (let k = starts[order[column]], end = starts[order[column] + 1]; k < end; k++) {
@@ -102,7 +108,6 @@ function countColumns({ starts, columns }: SparsePattern, order: Int32Array, par
   for (let column = 0; column < size; column++) {
     if (parents[column] !== NONE) counts[parents[column]] += counts[column];
   }
-  return counts;
 }
 
 function findRoot(ancestors: Int32Array, start: number): number {
@@ -123,9 +128,9 @@ export function reorder(
   by: 'rows' | 'columns',
   arena: Arena,
 ): ReorderedTriangle {
-  const positions = invertPermutation(order);
+  const positions = invertPermutation(order, arena);
   const byRows = by === 'rows';
-  const lengths = new Int32Array(order.length);
+  const lengths = arena.integers(order.length);
   // @wasm lower.columns.length
   for (let i = 0, k = 0; i < order.length; i++) {
     for (const end = lower.starts[i + 1]; k < end; k++) {
@@ -133,8 +138,8 @@ export function reorder(
       lengths[positions[i] > other === byRows ? positions[i] : other]++;
     }
   }
-  const starts = arena.adopt(startsOf(lengths));
-  const cursors = starts.slice();
+  const starts = startsOf(lengths, arena);
+  const cursors = arena.copyOf(starts);
   const indices = arena.integers(starts[order.length]);
   const sources = arena.integers(indices.length);
   // @wasm lower.columns.length

@@ -25,10 +25,10 @@ export class UpLooking {
 
   constructor(lower: SparsePattern, { order, parents, counts }: EliminationTree, arena: Arena) {
     const size = order.length;
-    this.order = arena.adopt(order);
+    this.order = order;
     this.matrix = reorder(lower, order, 'rows', arena);
-    this.columnStarts = arena.adopt(startsOf(counts));
-    this.columnEnds = arena.adopt(this.columnStarts.slice());
+    this.columnStarts = startsOf(counts, arena);
+    this.columnEnds = arena.copyOf(this.columnStarts);
     this.rows = arena.integers(this.columnStarts[size]);
     this.entries = arena.reals(this.rows.length);
     this.rowStarts = arena.integers(size + 1);

@@ -1,19 +1,20 @@
+import { type Arena, HEAP } from '../arena.js';
 import { startsOf } from '../buckets.js';
 import type { SparsePattern } from '../sparse.js';
 
 /** The graph of a symmetric matrix: both of its triangles, without the diagonal. */
-export function adjacencyOf(lower: SparsePattern): SparsePattern {
+export function adjacencyOf(lower: SparsePattern, arena: Arena = HEAP): SparsePattern {
   const { rowCount, starts: lowerStarts, columns: lowerColumns } = lower;
-  const degrees = new Int32Array(rowCount);
+  const degrees = arena.integers(rowCount);
   // @wasm lowerColumns.length
   for (let i = 0; i < rowCount; i++) {
     const diagonal = lowerStarts[i + 1] - 1;
     degrees[i] += diagonal - lowerStarts[i];
     for (let k = lowerStarts[i]; k < diagonal; k++) degrees[lowerColumns[k]]++;
   }
-  const starts = startsOf(degrees);
-  const columns = new Int32Array(starts[rowCount]);
-  const cursors = starts.slice();
+  const starts = startsOf(degrees, arena);
+  const columns = arena.integers(starts[rowCount]);
+  const cursors = arena.copyOf(starts);
   // @wasm lowerColumns.length
   for (let i = 0; i < rowCount; i++) {
     for (let k = lowerStarts[i], diagonal = lowerStarts[i + 1] - 1; k < diagonal; k++) {

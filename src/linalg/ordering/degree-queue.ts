@@ -1,3 +1,4 @@
+import type { Arena } from '../arena.js';
 import { NONE } from '../buckets.js';
 
 /** A priority queue of nodes: one doubly linked list for each degree, newest first. */
@@ -7,10 +8,10 @@ export class DegreeQueue {
   private readonly previous: Int32Array;
   private lowest = 0;
 
-  constructor(size: number) {
-    this.heads = new Int32Array(size + 1).fill(NONE);
-    this.next = new Int32Array(size);
-    this.previous = new Int32Array(size);
+  constructor(size: number, arena: Arena) {
+    this.heads = arena.integers(size + 1).fill(NONE);
+    this.next = arena.integers(size);
+    this.previous = arena.integers(size);
   }
 
   insert(node: number, degree: number): void {

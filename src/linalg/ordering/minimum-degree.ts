@@ -1,3 +1,4 @@
+import { type Arena, HEAP } from '../arena.js';
 import { NONE } from '../buckets.js';
 import type { SparsePattern } from '../sparse.js';
 import { DegreeQueue } from './degree-queue.js';
@@ -12,8 +13,8 @@ const ABSORBED = -1;
  * A fill-reducing order: `order[k]` is the k-th node to eliminate. The method is Amestoy, Davis and Duff's, "An
  * approximate minimum degree ordering algorithm" (1996).
  */
-export function minimumDegreeOrder(graph: SparsePattern): Int32Array {
-  return new QuotientGraph(graph).eliminateAll();
+export function minimumDegreeOrder(graph: SparsePattern, arena: Arena = HEAP): Int32Array {
+  return new QuotientGraph(graph, arena).eliminateAll();
 }
 
 /**
@@ -21,7 +22,7 @@ export function minimumDegreeOrder(graph: SparsePattern): Int32Array {
  * elements and then the variables next to it; an element lists its variables. Lists drop dead nodes when next scanned.
  */
 class QuotientGraph {
-  private pool: Int32Array;
+  private readonly pool: Int32Array;
   private poolEnd: number;
   private readonly starts: Int32Array;
   private readonly lengths: Int32Array;
@@ -46,24 +47,24 @@ class QuotientGraph {
   private orderedCount = 0;
   private sparseCount: number;
 
-  constructor({ rowCount: size, starts, columns }: SparsePattern) {
-    this.pool = new Int32Array(Math.ceil(POOL_GROWTH * columns.length) + size);
+  constructor({ rowCount: size, starts, columns }: SparsePattern, arena: Arena) {
+    this.pool = arena.integers(Math.ceil(POOL_GROWTH * columns.length) + size);
     this.pool.set(columns);
     this.poolEnd = columns.length;
-    this.starts = starts.slice(0, size);
-    this.lengths = new Int32Array(size);
-    this.elementCounts = new Int32Array(size);
-    this.weights = new Int32Array(size);
-    this.degrees = new Int32Array(size);
-    this.outside = new Int32Array(size);
-    this.measuredFor = new Int32Array(size).fill(NONE);
-    this.nextMember = new Int32Array(size);
-    this.hashes = new Int32Array(size);
-    this.hashHeads = new Int32Array(size).fill(NONE);
-    this.hashNext = new Int32Array(size);
+    this.starts = arena.copyOf(starts.subarray(0, size));
+    this.lengths = arena.integers(size);
+    this.elementCounts = arena.integers(size);
+    this.weights = arena.integers(size);
+    this.degrees = arena.integers(size);
+    this.outside = arena.integers(size);
+    this.measuredFor = arena.integers(size).fill(NONE);
+    this.nextMember = arena.integers(size);
+    this.hashes = arena.integers(size);
+    this.hashHeads = arena.integers(size).fill(NONE);
+    this.hashNext = arena.integers(size);
     this.listed = new Uint8Array(size);
-    this.queue = new DegreeQueue(size);
-    this.order = new Int32Array(size);
+    this.queue = new DegreeQueue(size, arena);
+    this.order = arena.integers(size);
     this.sparseCount = size;
     this.kinds = classifyNodes(starts);
     this.setHeavyNodesAside(starts);
@@ -295,10 +296,10 @@ class QuotientGraph {
     this.poolEnd = kept;
   }
 
-  /** The live lists never outgrow the original graph, so a pool of the same size always has room. */
+  /** The live lists never outgrow the original graph, so there is always room again afterwards. */
   private compactPool(): void {
     const { pool, starts, lengths } = this;
-    const compact = new Int32Array(pool.length);
+    const compact = new Int32Array(this.poolEnd);
     let end = 0;
     // @wasm pool.length
     for (let node = 0; node < starts.length; node++) {
@@ -306,7 +307,7 @@ class QuotientGraph {
       starts[node] = end;
       for (let k = 0; k < lengths[node]; k++) compact[end++] = pool[start + k];
     }
-    this.pool = compact;
+    pool.set(compact.subarray(0, end));
     this.poolEnd = end;
   }
 }

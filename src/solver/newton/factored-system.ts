@@ -1,6 +1,6 @@
 import { ConjugateGradients, type PreconditionedOperator } from '../../linalg/conjugate-gradients.js';
 import type { SparseDerivative } from '../../linalg/differentiable.js';
-import { analyze, type Factorization } from '../../linalg/ldl/index.js';
+import { analyze, type Factorization, type Inertia } from '../../linalg/ldl/index.js';
 import { multiplySymmetric, type SparseMatrix } from '../../linalg/sparse.js';
 import { maxNorm, scale, scatter } from '../../linalg/vector.js';
 import type { ScaledProgram } from '../scaled-program.js';
@@ -12,6 +12,8 @@ import type { NewtonSystem } from './system.js';
 
 /** Added to H's diagonal in the factors alone, relative to J's column, so that no pivot search is needed. */
 const STATIC_SHIFT = 1e-9;
+/** Likewise added to D, where a row's tiny pivot made a later one cancel. Much more would slow conjugate gradients. */
+const ROW_SHIFT = 1e-12;
 /** Curvature this small beside the entries that it is computed from is rounding, and counts as positive. */
 const ROUNDING_SHIFT = 1e-15;
 /** The pivot of a variable with no curvature and no rows. The step's length limit then takes over. */
@@ -77,10 +79,7 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
       program.functions.hessianDiagonal(curvature);
       floorDiagonal(curvature, this.trustsDiagonal);
     }
-    // @wasm
-    for (let row = program.n; row < diagonal.length; row++) {
-      matrix.setDiagonal(row, diagonal[row] === Infinity ? -1 : -diagonal[row]);
-    }
+    this.writeRowDiagonal(0);
   }
 
   trustDiagonal(): void {
@@ -90,14 +89,13 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
   regularize(shift: number): boolean {
     const { factors, program } = this;
     this.shift = shift;
-    this.writeDiagonal(shift, factors.pivoting ? 0 : STATIC_SHIFT, 1);
-    program.counts.factorizations++;
-    const { negative, zero } = factors.factorize(this.matrix.values, program.m, this.shouldStop);
-    this.writeDiagonal(shift, 0, this.isAssembled ? 1 : 0);
+    const { negative, zero } = this.factorize(0);
+    const { cancelled } = factors;
+    if (cancelled && zero === 0 && this.holdsWithSofterRows()) return true;
 
     // Exact arithmetic never gives fewer than m negative pivots, nor more if H is a positive diagonal.
     const isImpossible = zero === 0 && (negative < program.m || (negative > program.m && !this.isAssembled));
-    if ((factors.cancelled || isImpossible) && !factors.pivoting) return this.searchForPivots();
+    if ((cancelled || isImpossible) && !factors.pivoting) return this.searchForPivots();
     return zero === 0 && negative <= program.m;
   }
 
@@ -188,6 +186,27 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
     for (let j = 0; j < product.length; j++) if (diagonal[j] < Infinity) out[j] += finiteOrZero(product[j]);
   }
 
+  private factorize(rowShift: number): Inertia {
+    const { factors, program, shift } = this;
+    this.writeDiagonal(shift, factors.pivoting ? 0 : STATIC_SHIFT, 1);
+    if (rowShift > 0) this.writeRowDiagonal(rowShift);
+    program.counts.factorizations++;
+    const inertia = factors.factorize(this.matrix.values, program.m, this.shouldStop);
+    this.writeDiagonal(shift, 0, this.isAssembled ? 1 : 0);
+    if (rowShift > 0) this.writeRowDiagonal(0);
+    return inertia;
+  }
+
+  /**
+   * A cheaper cure for cancellation than a search for pivots. A larger D is a smaller c, and if H + c·JᵀJ is positive
+   * definite with that, it is with the true c. Curvature is only sought when δ > 0, which needs the true rows.
+   */
+  private holdsWithSofterRows(): boolean {
+    if (!this.isAssembled || this.shift > 0) return false;
+    const { negative, zero } = this.factorize(ROW_SHIFT);
+    return !this.factors.cancelled && zero === 0 && negative === this.program.m;
+  }
+
   private searchForPivots(): boolean {
     this.factors.pivoting = true;
     return this.regularize(this.shift);
@@ -200,6 +219,14 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
       const own = curvatureWeight * curvature[j];
       const guard = ROUNDING_SHIFT * Math.abs(own) + staticShift * matrix.columnSizes[j];
       matrix.setDiagonal(j, diagonal[j] === Infinity ? 1 : own + diagonal[j] + shift + guard || EMPTY_PIVOT);
+    }
+  }
+
+  private writeRowDiagonal(rowShift: number): void {
+    const { matrix, diagonal } = this;
+    // @wasm
+    for (let row = this.program.n; row < diagonal.length; row++) {
+      matrix.setDiagonal(row, diagonal[row] === Infinity ? -1 : -diagonal[row] - rowShift);
     }
   }
 }

@@ -1,4 +1,4 @@
-import { type Arena, HEAP } from '../../arena.js';
+import type { Arena } from '../../arena.js';
 import { NONE, startsOf } from '../../buckets.js';
 import type { SparsePattern } from '../../sparse.js';
 import { type EliminationTree, reorder } from '../symbolic.js';
@@ -49,10 +49,10 @@ export class AssemblyTree {
       this.lastChildren[frontOf[parent]] = front;
     }
 
-    const matrix = reorder(lower, this.order, 'columns', HEAP);
+    const matrix = reorder(lower, this.order, 'columns', arena);
     this.entryStarts = matrix.starts;
     this.entrySources = matrix.sources;
-    this.entrySlots = new Int32Array(matrix.indices.length);
+    this.entrySlots = arena.integers(matrix.indices.length);
     this.borderStarts = startsOf(tops.map((top) => tree.counts[top]));
     this.borders = new Int32Array(this.borderStarts[tops.length]);
     this.parentSlots = new Int32Array(this.borders.length);
