@@ -9,7 +9,7 @@ const SAMPLE_MICROSECONDS = 250;
 /** A sample belongs to the first phase that matches a `file#function` on its stack. */
 const PATTERNS = {
   trace: /^src\/(trace\/|model\/define\.)/,
-  compile: /^src\/engine\/compiled\/((compile|kernel)\.|.*#within$)/,
+  compile: /^src\/engine\/compiled\/((compile|script-loop)\.|.*#(within|compilePass)$)/,
   order: /^src\/linalg\/(ordering\/|ldl\/(symbolic|multifrontal\/assembly-tree)\.)/,
   derivatives: /^src\/engine\//,
   factorise: /^src\/linalg\/ldl\//,
