@@ -1,5 +1,6 @@
-/** The part of WebAssembly used here, whose types otherwise come only with the DOM's. */
-declare const WebAssembly: { Memory: new (pages: { initial: number; maximum: number }) => { buffer: ArrayBuffer } };
+import type { WebAssemblyApi } from './webassembly.js';
+
+declare const WebAssembly: WebAssemblyApi;
 
 const PAGE_BYTES = 65536;
 /** So that an address fits in a signed 32-bit integer. */

@@ -7,13 +7,29 @@ import { RawGraph, seededRandom, times } from './graphs.js';
 
 afterEach(() => vi.unstubAllGlobals());
 
+const spyOn = (constructor, record) =>
+  new Proxy(constructor, { construct: (target, args) => (record(args.at(-1)), new target(...args)) });
+
+function recordScripts(sources) {
+  vi.stubGlobal('WebAssembly', undefined);
+  vi.stubGlobal(
+    'Function',
+    spyOn(Function, (source) => sources.push(source)),
+  );
+}
+
+function recordModules(sources) {
+  const { Module, Memory, Instance } = WebAssembly;
+  const record = (binary) => sources.push(Buffer.from(binary).toString('hex'));
+  vi.stubGlobal('WebAssembly', { Memory, Instance, Module: spyOn(Module, record) });
+}
+
 /** Runs every kind of loop on a fresh copy of the engine, whose caches are empty, and records what it generates. */
-async function run(graph) {
+async function run(graph, record = recordScripts) {
   vi.resetModules();
   const { compile, CompiledEngine } = await import('../../src/engine/compiled/index.js');
   const sources = [];
-  const construct = (target, args) => (sources.push(args.at(-1)), new target(...args));
-  vi.stubGlobal('Function', new Proxy(Function, { construct }));
+  record(sources);
 
   const engine = new CompiledEngine(compile(graph));
   const x = seededRandom(1).vector(graph.variableCount);
@@ -38,6 +54,12 @@ test("no name, number or size of the user's reaches the code", async () => {
   const odd = await run(traced('"`${price}`\'; */\n', 4321, 98765.5));
   expect(odd.code).toBe(plain.code);
   expect(odd.code).not.toMatch(/price|4321|98765/);
+});
+
+test('nor the WebAssembly that long loops get', async () => {
+  const plain = await run(traced('x', 3000, 2), recordModules);
+  const odd = await run(traced('price', 4321, 98765.5), recordModules);
+  expect(odd.code).toBe(plain.code);
 });
 
 test('scalar expressions of one shape share their code, however many there are', async () => {

@@ -1,14 +1,11 @@
 // The only file here that ships. It runs a routine in the arena that holds its arrays. Any that lie elsewhere are copied
 // into the arena's free space, and back if they were written.
 import { aligned, Arena, HEADER_BYTES, MAX_ARENA_BYTES } from '../../src/linalg/arena.js';
+import type { WebAssemblyApi } from '../../src/linalg/webassembly.js';
 
 type TypedArray = Float64Array | Int32Array | Uint8Array;
 
-/** The part of WebAssembly used here, whose types otherwise come only with the DOM's. */
-declare const WebAssembly: {
-  Module: new (binary: Uint8Array) => object;
-  Instance: new (module: object, imports: object) => { exports: Record<string, () => number> };
-};
+declare const WebAssembly: WebAssemblyApi<Record<string, () => number>>;
 
 /** The module, in base 64. The build writes it here. */
 const BINARY: string = '';

@@ -1,6 +1,7 @@
 import { type Arena, HEAP } from '../../linalg/arena.js';
 import type { SparseMatrix } from '../../linalg/sparse.js';
 import { withValues } from './entries.js';
+import type { Loop } from './pass.js';
 import type { KernelStage, Plan, Stage, Sweep } from './plan.js';
 
 /** The numbers that belong to one point: every slot's value, D, and, for the chosen weights, the adjoints and W. */
@@ -11,6 +12,8 @@ export class Tape {
   readonly curvatures: SparseMatrix;
   /** Grows when the parameters change, and with them the derivatives that are otherwise constant. */
   parameterVersion = 0;
+  private readonly operands: Int32Array;
+  private readonly curvatureTargets: Int32Array;
   private readonly scratch: Float64Array;
   private readonly linearKernels: readonly KernelStage[];
   private readonly nonlinearKernels: readonly KernelStage[];
@@ -28,6 +31,8 @@ export class Tape {
     this.slopes = withValues(plan.slopes, arena);
     this.slopes.values.set(plan.slopes.values);
     this.curvatures = withValues(plan.curvatures, arena);
+    this.operands = arena.adopt(plan.operands);
+    this.curvatureTargets = arena.adopt(plan.curvatureTargets);
     this.scratch = new Float64Array(products.reduce((size, product) => Math.max(size, product.scratchSize), 0));
     this.values.set(plan.constants, plan.variableCount + plan.graph.parameterCount);
     this.updateFixedParts();
@@ -49,22 +54,9 @@ export class Tape {
 
   /** Computes W from the adjoints. */
   weigh(): void {
-    const { values, adjoints, curvatures } = this;
-    const { operands, curvatureTargets } = this.plan;
-    curvatures.values.fill(0);
-    for (const { kernel, firstOperand, begin, end, firstTarget } of this.nonlinearKernels) {
-      if (kernel.curvatureRows.length === 0) continue;
-      kernel.weigh(
-        values,
-        operands,
-        firstOperand,
-        begin,
-        end,
-        curvatures.values,
-        firstTarget,
-        curvatureTargets,
-        adjoints,
-      );
+    const out = this.curvatures.values.fill(0);
+    for (const stage of this.nonlinearKernels) {
+      if (stage.kernel.curvatureRows.length > 0) this.runLoop(stage.kernel.weigh, stage, out, stage.firstTarget);
     }
   }
 
@@ -103,17 +95,19 @@ export class Tape {
     const { values } = this;
     for (const stage of stages) {
       const { kind, begin, end } = stage;
-      if (kind === 'kernel') stage.kernel.evaluate(values, this.plan.operands, stage.firstOperand, begin, end);
+      if (kind === 'kernel') this.runLoop(stage.kernel.evaluate, stage, values, begin);
       else if (kind === 'product') stage.evaluate(values);
       else evaluateSums(this.slopes, begin, end, values);
     }
   }
 
   private writeSlopes(stages: readonly KernelStage[]): void {
-    const { values, slopes } = this;
-    for (const { kernel, firstOperand, begin, end } of stages) {
-      kernel.linearize(values, this.plan.operands, firstOperand, begin, end, slopes.values, slopes.starts[begin]);
-    }
+    const { values, starts } = this.slopes;
+    for (const stage of stages) this.runLoop(stage.kernel.linearize, stage, values, starts[stage.begin]);
+  }
+
+  private runLoop(loop: Loop, { firstOperand, begin, end }: KernelStage, out: Float64Array, q: number): void {
+    loop(this.values, this.operands, firstOperand, begin, end, out, q, this.curvatureTargets, this.adjoints);
   }
 }
 

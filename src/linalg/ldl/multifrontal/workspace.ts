@@ -1,3 +1,4 @@
+import type { WebAssemblyApi } from '../../webassembly.js';
 import { RANK_UPDATE_BINARY } from './rank-update-binary.js';
 import { type Kernels, type PendingUpdate, SCALAR_KERNELS } from './rank-update.js';
 
@@ -13,12 +14,7 @@ export interface Workspace {
   readonly kernels: Kernels;
 }
 
-/** The part of WebAssembly used here, whose types otherwise come only with the DOM's. */
-declare const WebAssembly: {
-  Module: new (binary: Uint8Array) => object;
-  Memory: new (pages: { initial: number; maximum: number }) => { buffer: ArrayBuffer };
-  Instance: new (module: object, imports: object) => { exports: Record<keyof Kernels, (...args: number[]) => void> };
-};
+declare const WebAssembly: WebAssemblyApi<Record<keyof Kernels, (...args: number[]) => void>>;
 
 /** Null where WebAssembly or its SIMD is missing or forbidden. */
 let simdModule: object | null | undefined;

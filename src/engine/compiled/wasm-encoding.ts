@@ -1,0 +1,87 @@
+// The little of WebAssembly's binary format (core specification, chapter 5) that a kernel's loop needs.
+
+/** Bytes, nested as is convenient. */
+export type Code = number | readonly Code[];
+
+// prettier-ignore
+export const Op = {
+  loop: 0x03, if: 0x04, end: 0x0b, branchIf: 0x0d, return: 0x0f, call: 0x10, select: 0x1b, get: 0x20, set: 0x21,
+  loadInteger: 0x28, load: 0x2b, store: 0x39, integer: 0x41, real: 0x44,
+  isBelow: 0x49, addIntegers: 0x6a, shiftLeft: 0x74, toReal: 0xb7,
+  equal: 0x61, notEqual: 0x62, less: 0x63, lessEqual: 0x65, abs: 0x99, negate: 0x9a, sqrt: 0x9f,
+  add: 0xa0, subtract: 0xa1, multiply: 0xa2, divide: 0xa3, min: 0xa4, max: 0xa5,
+} as const;
+
+/** The type of a block that leaves nothing on the stack. */
+export const VOID = 0x40;
+
+const PREAMBLE = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
+const Section = { types: 1, imports: 2, functions: 3, exports: 7, code: 10 } as const;
+const Type = { integer: 0x7f, real: 0x7c, function: 0x60 } as const;
+const Kind = { function: 0, memory: 2 } as const;
+
+/** A whole number from 0 to 2³¹ − 1 in LEB128, with the sign bit clear so that it reads alike as signed or unsigned. */
+export function whole(value: number): Code {
+  return value < 0x40 ? value : [0x80 | (value & 0x7f), whole(value >>> 7)];
+}
+
+export function real(value: number): Code {
+  const bytes = new Uint8Array(Float64Array.BYTES_PER_ELEMENT);
+  new DataView(bytes.buffer).setFloat64(0, value, true);
+  return [Op.real, ...bytes];
+}
+
+/** A load or a store, `offset` bytes past the address on the stack. */
+export function access(op: number, offset: number = 0): Code {
+  return [op, 0, whole(offset)];
+}
+
+export interface Routine {
+  /** Its integer parameters come first among its locals, and then its reals. It returns an integer. */
+  readonly parameterCount: number;
+  readonly realCount: number;
+  /** The functions of one real that it calls, each by its position here. */
+  readonly mathFunctions: readonly string[];
+  readonly body: Code;
+}
+
+/** A module that imports `host.memory` and functions of `Math`, and exports the routine as `run`. */
+export function encodeModule({ parameterCount, realCount, mathFunctions, body }: Routine): Uint8Array {
+  const [mathType, routineType] = [0, 1];
+  const types = [
+    [Type.function, list([Type.real]), list([Type.real])],
+    [Type.function, list(new Array(parameterCount).fill(Type.integer)), list([Type.integer])],
+  ];
+  const anySize = [0, 0];
+  const imports = [
+    [text('host'), text('memory'), Kind.memory, anySize],
+    ...mathFunctions.map((name) => [text('Math'), text(name), Kind.function, mathType]),
+  ];
+  const locals = list([[whole(realCount), Type.real]]);
+  return Uint8Array.from(
+    flatten([
+      PREAMBLE,
+      [Section.types, sized(list(types))],
+      [Section.imports, sized(list(imports))],
+      [Section.functions, sized(list([routineType]))],
+      [Section.exports, sized(list([[text('run'), Kind.function, whole(mathFunctions.length)]]))],
+      [Section.code, sized(list([sized([locals, body, Op.end])]))],
+    ]),
+  );
+}
+
+function flatten(code: Code): number[] {
+  return ([code] as unknown[]).flat(Infinity) as number[];
+}
+
+function list(items: readonly Code[]): Code {
+  return [whole(items.length), items];
+}
+
+function sized(code: Code): Code {
+  return list(flatten(code));
+}
+
+function text(ascii: string): Code {
+  return list([...ascii].map((letter) => letter.charCodeAt(0)));
+}
