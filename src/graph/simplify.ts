@@ -109,6 +109,7 @@ function areSumsOfSquares(graph: GraphBuilder, ids: readonly NodeId[]): boolean 
   return ids.every((id) => graph.isSumOfSquares(id));
 }
 
+// @wasm
 function noneNegative(values: Float64Array): boolean {
   for (let i = 0; i < values.length; i++) if (!(values[i] >= 0)) return false;
   return true;

@@ -1,4 +1,5 @@
 import { type Arena, HEAP } from './arena.js';
+
 /** Where each of a run of buckets of the given sizes starts, and last where they all end. */
 export function startsOf(sizes: Int32Array, arena: Arena = HEAP): Int32Array {
   const starts = arena.integers(sizes.length + 1);

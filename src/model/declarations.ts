@@ -78,13 +78,16 @@ export function spreadBounds(
   }
   const lower = spread(bounds.lower, shape, `${subject}: lower`);
   const upper = spread(bounds.upper, shape, `${subject}: upper`);
-  for (let i = 0; i < lower.length; i++) {
-    if (lower[i] > upper[i]) {
-      const index = formatIndex(i, shape);
-      throw new ModelError(`${subject}: lower${index} = ${lower[i]} is above upper${index} = ${upper[i]}`);
-    }
-  }
-  return { lower, upper };
+  const i = findCrossing(lower, upper);
+  if (i < 0) return { lower, upper };
+  const index = formatIndex(i, shape);
+  throw new ModelError(`${subject}: lower${index} = ${lower[i]} is above upper${index} = ${upper[i]}`);
+}
+
+// @wasm
+function findCrossing(lower: Float64Array, upper: Float64Array): number {
+  for (let i = 0; i < lower.length; i++) if (lower[i] > upper[i]) return i;
+  return -1;
 }
 
 function inferShape(fields: Record<string, Data>, subject: string): Shape {

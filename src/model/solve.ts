@@ -1,3 +1,4 @@
+import { maxNorm } from '../linalg/vector.js';
 import type { Task } from '../solver/task.js';
 import type { IterationRecord, Outcome, Settings } from '../solver/types.js';
 import { boundsByName } from './bounds.js';
@@ -66,10 +67,8 @@ function historyRecord(record: IterationRecord): HistoryRecord {
 
 /** A multiplier that could not be estimated is reported as 0, so that every solution is a valid warm start. */
 function finiteOrZero(multipliers: Float64Array): Float64Array {
-  for (let i = 0; i < multipliers.length; i++) {
-    if (!Number.isFinite(multipliers[i])) return multipliers.map((entry) => (Number.isFinite(entry) ? entry : 0));
-  }
-  return multipliers;
+  if (Number.isFinite(maxNorm(multipliers))) return multipliers;
+  return multipliers.map((entry) => (Number.isFinite(entry) ? entry : 0));
 }
 
 function solutionOf(

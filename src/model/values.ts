@@ -112,12 +112,16 @@ function flattenLevel(
 
 /** `infinity` is the one infinite value that is allowed, if any. */
 function checkEntries(entries: Float64Array, shape: Shape, subject: string, infinity?: number): void {
-  for (let i = 0; i < entries.length; i++) {
-    if (!Number.isFinite(entries[i]) && entries[i] !== infinity) {
-      const expected = infinity ? `a finite number or ${infinity}` : 'a finite number';
-      throw invalid(subject + formatIndex(i, shape), expected, entries[i]);
-    }
-  }
+  const i = findUnusable(entries, infinity ?? NaN);
+  if (i < 0) return;
+  const expected = infinity ? `a finite number or ${infinity}` : 'a finite number';
+  throw invalid(subject + formatIndex(i, shape), expected, entries[i]);
+}
+
+// @wasm
+function findUnusable(entries: Float64Array, allowed: number): number {
+  for (let i = 0; i < entries.length; i++) if (!Number.isFinite(entries[i]) && entries[i] !== allowed) return i;
+  return -1;
 }
 
 /** Checks and copies a user's value. `subject` names it in errors, for example `variable "x": start`. */

@@ -150,7 +150,7 @@ export class ScaledProgram {
 
   /** A move of each free variable by about its own size, in no particular direction. */
   probeAround(x: Float64Array, out: Float64Array): Float64Array {
-    const { lower, upper } = this.original;
+    const { lower, upper } = this;
     // @wasm
     for (let j = 0; j < this.n; j++) out[j] = lower[j] === upper[j] ? 0 : scatter(j) * Math.max(1, Math.abs(x[j]));
     return out;
@@ -158,7 +158,7 @@ export class ScaledProgram {
 
   /** Zeroes the entries of variables whose bounds are equal: their derivatives need not even exist. */
   withoutPinned(v: Float64Array): Float64Array {
-    const { lower, upper } = this.original;
+    const { lower, upper } = this;
     // @wasm
     for (let j = 0; j < this.n; j++) if (lower[j] === upper[j]) v[j] = 0;
     return v;

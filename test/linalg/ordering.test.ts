@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { analyze } from '../../src/linalg/ldl/index.js';
+import { Arena, HEAP } from '../../src/linalg/arena.js';
 import { eliminationTreeOf } from '../../src/linalg/ldl/symbolic.js';
 import { controlKkt, type Entry, gridEntries, lowerTriangle, randomEntries, seededRandom } from './matrices.js';
 
@@ -20,7 +21,7 @@ describe('the ordering', () => {
     const upTo = (max: number) => fc.integer({ min: 0, max });
     const property = fc.property(fc.integer(), upTo(140), upTo(12), upTo(2), (seed, size, perRow, denseRows) => {
       const entries = randomEntries(size, perRow, seededRandom(seed), denseRows);
-      const { order, parents, counts } = eliminationTreeOf(lowerTriangle(size, entries));
+      const { order, parents, counts } = eliminationTreeOf(lowerTriangle(size, entries), HEAP);
       expect([...order.toSorted()]).toEqual([...order.keys()]);
       const below = eliminate(entries, order);
       expect([...counts]).toEqual(below.map((rows) => rows.size));
@@ -47,7 +48,7 @@ describe('the ordering', () => {
     const [length, hubs, spacing] = [24_000, 4, 20];
     const entries = Array.from({ length: length - 1 }, (_, i): Entry => [hubs + i + 1, hubs + i, 1]);
     for (let hub = 0; hub < hubs; hub++) for (let i = hub; i < length; i += spacing) entries.push([hubs + i, hub, 1]);
-    const { order, counts } = eliminationTreeOf(lowerTriangle(hubs + length, entries));
+    const { order, counts } = eliminationTreeOf(lowerTriangle(hubs + length, entries), new Arena(2 ** 24));
     expect(new Set(order).size).toBe(hubs + length);
     expect([...order.slice(length).sort()]).toEqual([0, 1, 2, 3]);
     // Following the chain from one end would fill every hub's row, for 1 + hubs entries a column.

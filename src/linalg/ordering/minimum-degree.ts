@@ -8,6 +8,9 @@ import { classifyNodes, DENSE, HUB, ORDINARY } from './heavy-nodes.js';
 const POOL_GROWTH = 1.5;
 /** The `outside` count of an element that has been absorbed. */
 const ABSORBED = -1;
+/** V8 switches a WebAssembly routine to its optimised code only between calls, so pivots come in growing batches. */
+const FIRST_BATCH = 1000;
+const BATCH_GROWTH = 1.3;
 
 /**
  * A fill-reducing order: `order[k]` is the k-th node to eliminate. The method is Amestoy, Davis and Duff's, "An
@@ -72,14 +75,21 @@ class QuotientGraph {
   }
 
   eliminateAll(): Int32Array {
-    for (this.eliminateWhileRoom(); this.orderedCount < this.sparseCount; this.eliminateWhileRoom()) this.compactPool();
+    for (let batch = FIRST_BATCH; this.orderedCount < this.sparseCount; batch *= BATCH_GROWTH) {
+      if (!this.hasRoom) this.compactPool();
+      this.eliminateWhileRoom(Math.min(this.sparseCount, this.orderedCount + batch));
+    }
     return this.order;
   }
 
   /** An element lists each node once at most. */
+  private get hasRoom(): boolean {
+    return this.poolEnd + this.order.length <= this.pool.length;
+  }
+
   // @wasm this.pool.length
-  private eliminateWhileRoom(): void {
-    while (this.orderedCount < this.sparseCount && this.poolEnd + this.order.length <= this.pool.length) {
+  private eliminateWhileRoom(count: number): void {
+    while (this.orderedCount < count && this.hasRoom) {
       const pivot = this.queue.takeLowest();
       this.appendToOrder(pivot);
       this.formElement(pivot);
