@@ -1,0 +1,49 @@
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { compileFolder } from '../../../tools/wasm/compile.js';
+import { bundle, watchRoutines } from './build.js';
+
+const MODELS = `
+  export * from '../../../bench/speed/models.js';
+  export * from '../../../examples/models/packing.js';
+  export * from '../../../examples/models/logistic.js';
+  export * from '../../support/problems.js';
+  export * from '../../../src/nl/index.js';`;
+
+const compiled = await compileFolder(join(import.meta.dirname, '../../../src'), 0);
+const [loadPlain, loadCompiled] = [await bundle(MODELS), await bundle(MODELS, compiled)];
+
+const SOLVES = [
+  (m) => m.hs71().solveSync(),
+  (m) => m.hs71().solveSync({ preconditioner: 'diagonal' }),
+  (m) => m.hs71().solveSync({ method: 'multiplier' }),
+  (m) =>
+    m
+      .hs71()
+      .subjectTo('apart', ({ x }) => x.sum(), { upper: 1 })
+      .solveSync(),
+  (m) => m.vanDerPol(300).solveSync(),
+  (m) => m.readNl(m.writeNl(m.chain(300).compile())).solveSync(),
+  (m) => m.rocket(200).solveSync(),
+  (m) => m.grid(70).solveSync(),
+  (m) => m.dense(m.denseData(120, 20)).solveSync(),
+  (m) => m.packing(12).solveSync(),
+  (m) => m.fairLogistic(m.drawSamples(300, 8)).solveSync(),
+];
+
+function solveAll(models) {
+  return SOLVES.map((solve) => solve(models)).map((solution) => ({
+    ...solution,
+    stats: { ...solution.stats, seconds: 0 },
+  }));
+}
+
+describe('the library, with even its shortest marked loops compiled', () => {
+  it('takes the same steps to the same bits as its TypeScript alone', () => {
+    const expected = solveAll(loadPlain());
+    const ran = watchRoutines();
+    expect(solveAll(loadCompiled())).toEqual(expected);
+    const unreached = compiled.places.filter((_, k) => !ran.includes(String(k)));
+    expect(unreached.length, `add a solve that reaches ${unreached}`).toBeLessThan(compiled.places.length / 20);
+  });
+});
