@@ -4,11 +4,13 @@ declare const WebAssembly: WebAssemblyApi;
 
 const PAGE_BYTES = 65536;
 /** So that an address fits in a signed 32-bit integer. */
-export const MAX_ARENA_BYTES = 2 ** 31 - PAGE_BYTES;
+const MAX_ARENA_BYTES = 2 ** 31 - PAGE_BYTES;
 /** The first bytes are where compiled loops are given their arguments. */
 export const HEADER_BYTES = 2048;
 
 const arenasByBuffer = new WeakMap<ArrayBufferLike, Arena>();
+/** V8 collects all garbage before it refuses a memory, so one that was too large is not asked for again. */
+let refusedPages = Infinity;
 
 /**
  * Makes the long-lived arrays of one problem in one WebAssembly memory, where compiled loops use them without copying.
@@ -26,11 +28,13 @@ export class Arena {
 
   /** A page costs nothing until it is touched, so `bytes` can be generous. */
   constructor(bytes: number) {
-    if (bytes === 0) return;
+    if (bytes === 0 || typeof WebAssembly === 'undefined') return;
     const pages = Math.ceil(Math.min(HEADER_BYTES + bytes, MAX_ARENA_BYTES) / PAGE_BYTES);
+    if (pages >= refusedPages) return;
     try {
       this.memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
     } catch {
+      refusedPages = pages;
       return;
     }
     this.capacity = pages * PAGE_BYTES;

@@ -51,6 +51,15 @@ describe('an arena', () => {
     expect(new Set(claims.map((claim) => claim.reals(1).buffer)).size).toBe(3);
   });
 
+  it('does not ask again for a memory that was refused', () => {
+    const refuse = vi.fn(function () {
+      throw new RangeError('could not allocate memory');
+    });
+    vi.stubGlobal('WebAssembly', { Memory: refuse });
+    for (const bytes of [2 ** 30, 2 ** 30, 2 ** 31]) expect(new Arena(bytes).reals(1)).toEqual(Float64Array.of(0));
+    expect(refuse).toHaveBeenCalledOnce();
+  });
+
   it('gives ordinary arrays where there is no WebAssembly', () => {
     vi.stubGlobal('WebAssembly', undefined);
     const array = new Arena(1000).reals(3);

@@ -1,6 +1,6 @@
 // The only file here that ships. It runs a routine in the arena that holds its arrays. Any that lie elsewhere are copied
 // into the arena's free space, and back if they were written.
-import { aligned, Arena, HEADER_BYTES, MAX_ARENA_BYTES } from '../../src/linalg/arena.js';
+import { aligned, Arena, HEADER_BYTES } from '../../src/linalg/arena.js';
 import type { WebAssemblyApi } from '../../src/linalg/webassembly.js';
 
 type TypedArray = Float64Array | Int32Array | Uint8Array;
@@ -52,8 +52,6 @@ let module: object | null | undefined;
 const machines = new WeakMap<Arena, Machine>();
 /** For routines whose arrays are all ordinary ones. Held weakly, so that its memory goes back to the system. */
 let spare: WeakRef<Arena> | undefined;
-/** A memory of this size was refused, and asking again would only make V8 collect garbage again. */
-let refusedBytes = MAX_ARENA_BYTES;
 const outcomes = new Float64Array(HEADER_BYTES / Float64Array.BYTES_PER_ELEMENT);
 
 /** A number as the last routine left it. */
@@ -121,13 +119,8 @@ function bytesOutside(arrays: readonly TypedArray[], buffer: ArrayBuffer | undef
 function spareWith(bytes: number): Arena | undefined {
   const last = spare?.deref();
   if (last?.lend(bytes)) return last;
-  const capacity = Math.max(LEAST_SPARE_BYTES, 2 * bytes);
-  if (capacity >= refusedBytes) return undefined;
-  const arena = new Arena(capacity);
-  if (!arena.lend(bytes)) {
-    refusedBytes = capacity;
-    return undefined;
-  }
+  const arena = new Arena(Math.max(LEAST_SPARE_BYTES, 2 * bytes));
+  if (!arena.lend(bytes)) return undefined;
   spare = new WeakRef(arena);
   return arena;
 }
