@@ -4,7 +4,7 @@ import type { Problem } from 'saddlepoint';
 import { writeNl } from 'saddlepoint/nl';
 import { chain } from '../../examples/models/chain.js';
 import { vanDerPol } from '../../examples/models/van-der-pol.js';
-import { peakMegabytes, timed } from '../support/measure.js';
+import { collectGarbage, peakMegabytes, residentMegabytes, timed } from '../support/measure.js';
 import { dense, denseData, grid, rocket } from './models.js';
 import { profile } from './phases.js';
 
@@ -24,19 +24,27 @@ export interface Run {
   readonly steps: number;
   readonly seconds: number;
   readonly megabytes: number;
-  /** The peak less what the process held before it built the problem. */
-  readonly addedMegabytes: number;
 }
 
 function run(build: () => Problem): Run {
-  const before = process.memoryUsage.rss() / 1e6;
   const [{ status, objective, stats }, seconds] = timed(() => build().solveSync());
-  const megabytes = peakMegabytes();
-  return { status, objective, steps: stats.newtonSteps, seconds, megabytes, addedMegabytes: megabytes - before };
+  return { status, objective, steps: stats.newtonSteps, seconds, megabytes: peakMegabytes() };
+}
+
+/** The peak less what the process held before. The imports' garbage goes first, or it would hide some of the growth. */
+async function addedMegabytes(build: () => Problem): Promise<number> {
+  await collectGarbage();
+  const [before, earlierPeak] = [residentMegabytes(), peakMegabytes()];
+  build().solveSync();
+  return (peakMegabytes() > earlierPeak ? peakMegabytes() : residentMegabytes()) - before;
 }
 
 const [job, name, size, file] = process.argv.slice(2);
 const build = BUILDERS[name as ModelName](Number(size));
-if (job === 'write') writeFileSync(file, writeNl(build()));
-const report = job === 'time' ? run(build) : job === 'profile' ? await profile(() => build().solveSync()) : null;
-console.log(JSON.stringify(report));
+const jobs: Record<string, () => unknown> = {
+  write: () => writeFileSync(file, writeNl(build())),
+  time: () => run(build),
+  memory: () => addedMegabytes(build),
+  profile: () => profile(() => build().solveSync()),
+};
+console.log(JSON.stringify((await jobs[job]()) ?? null));

@@ -57,6 +57,10 @@ export function measure(name: ModelName, size: number, rounds: number, ipoptRoun
   return { name, size, ours: { ...withMedianTime(ours), megabytes }, ipopt: ipopt[0] && withMedianTime(ipopt) };
 }
 
+export function measureAddedMegabytes({ name, size }: Measurement): number {
+  return inChild<number>('memory', name, size);
+}
+
 /** Ipopt's time over ours: a lower bound where Ipopt stopped at its limit, and NaN where it gave no time. */
 export function speedOf({ ours, ipopt }: Measurement): number {
   return (ipopt?.seconds ?? NaN) / ours.seconds;

@@ -14,10 +14,12 @@ import { meanShares, printShares } from './phases.js';
 import { solvesFor } from './warm.js';
 
 const RESULTS = fileURLToPath(new URL('../results/speed', import.meta.url));
+const CHILD = new URL('corpus-child.ts', import.meta.url);
 const GRACE_SECONDS = 20;
 const LARGE = 1000;
 const WARM_SPEED = 3;
-const PROFILED_ONE_IN = 8;
+/** So many problems share one profile, and one solve in a new process. */
+const SAMPLED_ONE_IN = 8;
 const QUICK_COUNT = 12;
 /** NLopt has no second derivatives and dense rows, so it gets only small problems. */
 const NLOPT = { variables: 100, maxSeconds: 0.2, violation: 1e-6, excess: 1e-4 };
@@ -34,6 +36,8 @@ interface Entry {
   readonly saddlepoint: Times;
   readonly Ipopt: Times;
   readonly NLopt?: Times;
+  /** Our first solve where the library's own code is cold too. */
+  readonly inNewProcess?: number;
 }
 
 function timesOf({ seconds, iterations }: PeerSolution, repeat: (solves: number) => PeerSolution): Times {
@@ -54,6 +58,13 @@ function timeNlopt(file: string, optimum: number): Times | undefined {
   } catch {
     return undefined;
   }
+}
+
+async function timeInNewProcess(job: TimingJob): Promise<number | undefined> {
+  const solver = new SolverProcess(CHILD);
+  const { seconds } = await solver.attempt(job);
+  solver.stop();
+  return seconds;
 }
 
 function speedOf(entries: readonly Entry[], peer: 'Ipopt' | 'NLopt', kind: 'first' | 'warm'): number {
@@ -78,6 +89,10 @@ function printSpeeds(entries: readonly Entry[]): void {
       'slower when warm': group.filter((entry) => entry.saddlepoint.warm > entry[peer]!.warm).length,
     })),
   );
+  const cold = entries.flatMap(({ Ipopt, inNewProcess }) => (inNewProcess ? [Ipopt.first / inNewProcess] : []));
+  console.log(
+    `\nEach in a new process, ${cold.length} first solves have ${geometricMean(cold).toFixed(2)} of Ipopt’s speed.`,
+  );
 }
 
 function isLarge({ variables }: Entry): boolean {
@@ -86,12 +101,12 @@ function isLarge({ variables }: Entry): boolean {
 
 export async function corpusSection(folder: string, all: string[], maxSeconds: number, quick: boolean): Promise<void> {
   const files = all.filter((_, k) => !quick || k % Math.ceil(all.length / QUICK_COUNT) === 0);
-  const solver = new SolverProcess(new URL('corpus-child.ts', import.meta.url));
+  const solver = new SolverProcess(CHILD);
   const limits = { sol: join(scratchFolder(), 'answer.sol'), maxSeconds, patienceSeconds: maxSeconds + GRACE_SECONDS };
   const timings: Timing[] = [];
   const entries: Entry[] = [];
   for (const [k, file] of files.entries()) {
-    const job: TimingJob = { ...limits, problem: join(folder, file), isProfiled: k % PROFILED_ONE_IN === 0 };
+    const job: TimingJob = { ...limits, problem: join(folder, file), isProfiled: k % SAMPLED_ONE_IN === 0 };
     const ours: Timing = await solver.attempt(job);
     const { solved, objective } = judge(job, ours);
     if (!solved || ours.status !== 'optimal') continue;
@@ -104,6 +119,7 @@ export async function corpusSection(folder: string, all: string[], maxSeconds: n
       saddlepoint: { first: ours.seconds!, warm: ours.warmSeconds!, steps: ours.steps! },
       Ipopt: timesOf(ipopt, (solves) => runIpopt(job.problem, maxSeconds, solves)),
       NLopt: ours.variables! <= NLOPT.variables ? timeNlopt(job.problem, objective!) : undefined,
+      inNewProcess: job.isProfiled ? await timeInNewProcess(job) : undefined,
     });
   }
   solver.stop();

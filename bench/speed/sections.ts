@@ -2,7 +2,7 @@
 import { geometricMean } from '../support/measure.js';
 import { checkTarget, printTable } from '../support/report.js';
 import type { ModelName } from './cold-child.js';
-import { checkAnswer, measure, printProfiles, rowOf, speedOf } from './cold.js';
+import { checkAnswer, measure, measureAddedMegabytes, printProfiles, rowOf, speedOf } from './cold.js';
 
 const ROUNDS = 3;
 const CONTROL_SPEED = 3;
@@ -45,17 +45,21 @@ export function gridSection(quick: boolean): void {
 }
 
 export function scalingSection(quick: boolean): void {
-  const results = (quick ? [100, 1000] : SCALING_SIZES).map((size) =>
-    size <= LARGEST_REPEATED ? measure('Van der Pol', size, quick ? 1 : ROUNDS, 1) : measure('Van der Pol', size, 1, 0),
-  );
-  printTable(results.map((result) => ({ ...rowOf(result), 'added MB': result.ours.addedMegabytes.toFixed(0) })));
+  const results = (quick ? [100, 1000] : SCALING_SIZES)
+    .map((size) =>
+      size <= LARGEST_REPEATED
+        ? measure('Van der Pol', size, quick ? 1 : ROUNDS, 1)
+        : measure('Van der Pol', size, 1, 0),
+    )
+    .map((result) => ({ ...result, added: measureAddedMegabytes(result) }));
+  printTable(results.map((result) => ({ ...rowOf(result), 'added MB': result.added.toFixed(0) })));
   printProfiles(results.slice(-2, -1));
   results.forEach(checkAnswer);
-  for (const { size, ours } of results) {
+  for (const { size, ours, added } of results) {
     const tenth = results.find((other) => 10 * other.size === size);
     if (!tenth) continue;
     const step = `from ${tenth.size.toLocaleString('en')} to ${size.toLocaleString('en')} intervals`;
-    const [time, memory] = [ours.seconds / tenth.ours.seconds, ours.addedMegabytes / tenth.ours.addedMegabytes];
+    const [time, memory] = [ours.seconds / tenth.ours.seconds, added / tenth.added];
     checkTarget(`${step}, at most ${TENFOLD.time} times the time (${time.toFixed(1)})`, time <= TENFOLD.time);
     checkTarget(`${step}, at most ${TENFOLD.memory} times the memory (${memory.toFixed(1)})`, memory <= TENFOLD.memory);
   }
