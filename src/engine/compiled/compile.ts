@@ -14,6 +14,8 @@ import { sweepFeeding, sweepOver } from './sweep.js';
 /** Twice what an engine and a solver with sparse factors need: for each variable or row, and each slot or entry of D. */
 const ARENA_BYTES_PER_UNKNOWN = 1000;
 const ARENA_BYTES_PER_ENTRY = 100;
+/** A product's rows of D are not stored, but the Jacobian and the Hessian each write them out. */
+const PRODUCT_COPIES = 2;
 /** With fewer slots and entries than this, few loops are long enough to run compiled, and copying for them is cheap. */
 const MIN_ARENA_ENTRIES = 2000;
 
@@ -87,13 +89,16 @@ class StageWriter {
     const { roles } = order;
     let operandCount = 0;
     let slopeCount = countSumTerms(graph, wiring, roles);
+    let productEntries = 0;
     for (const group of order.groups) {
+      const first = graph.nodes[group.members[0]];
+      if (first.kind === 'product' && group.varying) productEntries += PRODUCT_COPIES * first.size * first.inner;
       if (!group.kernel) continue;
       const size = this.sizeOf(group);
       operandCount += size * group.kernel.operandCount;
       slopeCount += size * group.kernel.slopeOperands.length;
     }
-    this.arena = arenaFor(graph, wiring, layout.slotCount + slopeCount);
+    this.arena = arenaFor(graph, wiring, layout.slotCount + slopeCount + productEntries);
     this.operands = this.arena.integers(operandCount);
     this.slopes = new SlopeWriter(graph.nodes, wiring, roles, layout, slopeCount, this.arena);
   }

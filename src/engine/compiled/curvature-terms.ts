@@ -1,5 +1,5 @@
 import type { SparseMatrix, SparsePattern } from '../../linalg/sparse.js';
-import { gather, rowLength, sortByRow, withValues } from './entries.js';
+import { type EntryLister, gather, rowLength, sortByRow, withValues } from './entries.js';
 import { leastLengths, SlotGradients } from './gradients.js';
 import type { Plan } from './plan.js';
 import type { Tape } from './tape.js';
@@ -47,9 +47,10 @@ export class CurvatureTerms {
     const { slotCount, bilinearProducts } = tape.plan;
     this.parts = [tape.curvatures];
     if (bilinearProducts.length === 0) return;
-    const pattern = sortByRow(slotCount, slotCount, (sorter) => {
+    const listPairs: EntryLister = (sorter) => {
       for (const product of bilinearProducts) product.forEachSlope((result, a, b) => sorter.add(a, b, result));
-    });
+    };
+    const pattern = sortByRow(slotCount, slotCount, listPairs, tape.arena);
     this.parts.push(withValues(pattern, tape.arena));
     this.productSources = pattern.sources;
   }

@@ -1,5 +1,5 @@
 import type { SparseMatrix, SparsePattern } from '../../linalg/sparse.js';
-import { gather, sortByRow, withValues, type SourcedPattern } from './entries.js';
+import { gather, sortByRow, withValues, type EntryLister, type SourcedPattern } from './entries.js';
 import { PatternWriter } from './pattern-writer.js';
 import type { Plan, Sweep } from './plan.js';
 import { sweepOver, sweepWork } from './sweep.js';
@@ -70,9 +70,10 @@ export class SlotGradients {
   static within(tape: Tape, sweep: Sweep, maxWork: number): SlotGradients | undefined {
     const { slotCount, variableCount, slopes } = tape.plan;
     const products = sweep.filter((run) => run.kind === 'product');
-    const productPattern = sortByRow(products.at(-1)?.end ?? 0, slotCount, (sorter) => {
+    const listSlopes: EntryLister = (sorter) => {
       for (const product of products) product.forEachSlope((result, a, b) => sorter.add(result, a, b));
-    });
+    };
+    const productPattern = sortByRow(products.at(-1)?.end ?? 0, slotCount, listSlopes, tape.arena);
     const writer = new PatternWriter(slotCount, variableCount, tape.arena);
     writer.addIdentity();
     let work = 0;
