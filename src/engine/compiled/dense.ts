@@ -59,6 +59,7 @@ export class DenseProduct {
   }
 
   /** From here on, `a` holds `this.left` and `b` holds `this.right`. */
+  // @wasm this.batch * this.rows * this.inner * this.columns
   private multiply(a: Float64Array, b: Float64Array, out: Float64Array, first: number): void {
     const { batch, rows, columns, left, right } = this;
     out.fill(0, first, first + batch * rows * columns);

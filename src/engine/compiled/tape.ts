@@ -33,7 +33,7 @@ export class Tape {
     this.curvatures = withValues(plan.curvatures, arena);
     this.operands = arena.adopt(plan.operands);
     this.curvatureTargets = arena.adopt(plan.curvatureTargets);
-    this.scratch = new Float64Array(products.reduce((size, product) => Math.max(size, product.scratchSize), 0));
+    this.scratch = arena.reals(products.reduce((size, product) => Math.max(size, product.scratchSize), 0));
     this.values.set(plan.constants, plan.variableCount + plan.graph.parameterCount);
     this.updateFixedParts();
   }
