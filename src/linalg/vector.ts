@@ -44,5 +44,6 @@ export function scatter(index: number): number {
   let bits = Math.imul(index + 1, 0x9e3779b1);
   bits = Math.imul(bits ^ (bits >>> 15), 0x85ebca6b);
   bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);
-  return bits / 2 ** 32 + (bits < 0 ? -0.5 : 0.5);
+  // The shift gives −1 or 0. A branch on the sign would be mispredicted half the time.
+  return bits / 2 ** 32 + (bits >> 31) + 0.5;
 }
