@@ -1,5 +1,5 @@
 import type { Arena } from '../../linalg/arena.js';
-import type { ConstantNode, ElementwiseNode, Graph, LinearNode, Node, NodeId } from '../../graph/graph.js';
+import type { ConstantNode, ElementwiseNode, Graph, Node, NodeId } from '../../graph/graph.js';
 import type { SparseMatrix } from '../../linalg/sparse.js';
 import type { Wiring } from '../wiring.js';
 import { constantFactor, Role } from './fusion.js';
@@ -52,10 +52,6 @@ export class SlopeWriter {
   /** Writes the rows of a sum, with its summands flattened into it. */
   writeSum(id: NodeId): void {
     const { pendingNodes, pendingEntries, pendingWeights } = this;
-    const node = this.nodes[id];
-    if (node.kind === 'linear' && node.inputs.every((input) => this.roles[input] !== Role.summand)) {
-      return this.writeFlatSum(id, node);
-    }
     for (let i = 0; i < this.wiring.sizes[id]; i++) {
       this.expand(id, i, 1);
       while (pendingNodes.length > 0) this.expand(pendingNodes.pop()!, pendingEntries.pop()!, pendingWeights.pop()!);
@@ -68,19 +64,6 @@ export class SlopeWriter {
     const size = this.layout.slotCount;
     const [columns, values] = [this.columns.subarray(0, count), this.values.subarray(0, count)];
     return { rowCount: size, columnCount: size, starts, columns, values };
-  }
-
-  /** The usual case, with no summands, needs no stack and so can be compiled. */
-  // @wasm indices.length
-  private writeFlatSum(id: NodeId, { starts, indices, weights }: LinearNode): void {
-    const { wiring, layout } = this;
-    for (let i = 0; i < wiring.sizes[id]; i++) {
-      for (let k = starts[i]; k < starts[i + 1]; k++) {
-        const edge = wiring.edgeAt(id, indices[k]);
-        this.add(layout.slotOf(wiring.inputs[edge], indices[k] - wiring.offsets[edge]), weights[k]);
-      }
-      this.endRow(layout.slotOf(id, i));
-    }
   }
 
   private expand(id: NodeId, entry: number, weight: number): void {
