@@ -3,7 +3,7 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
-/** The folders of src/ that each one may import. Imports run one way: see docs/architecture.md. */
+/** The folders of src/ that each one may import. Imports run one way: see docs/how-it-works/architecture.md. */
 const LAYERS = {
   core: [],
   wasm: ['core'],

@@ -1,4 +1,4 @@
-// saddlepoint beside Ipopt, NLopt and Fatrop. docs/performance.md gives the method. Exits with 1 if a target is missed.
+// saddlepoint beside Ipopt, NLopt and Fatrop. docs/benchmarks.md gives the method. Exits with 1 if a target is missed.
 import { Argument, program } from 'commander';
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { listProblems } from './corpus/files.js';

@@ -1,4 +1,4 @@
-// Draws the two plots of docs/methods.md, into the folder given as the argument.
+// Draws the two plots of docs/reference/methods.md, into the folder given as the argument.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { dualsSvg, ratesSvg } from './plots/methods.js';

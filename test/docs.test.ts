@@ -5,7 +5,7 @@ import { afterAll, describe, expect, test, vi } from 'vitest';
 import { closeTo } from './model/close-to.js';
 
 const root = join(import.meta.dirname, '..');
-const docs = readdirSync(join(root, 'docs')).filter((file) => file.endsWith('.md'));
+const docs = readdirSync(join(root, 'docs'), { recursive: true }).filter((file) => file.endsWith('.md'));
 const pages = ['README.md', ...docs.map((file) => `docs/${file}`)];
 
 const scratch = mkdtempSync(join(tmpdir(), 'saddlepoint-docs-'));
@@ -31,7 +31,7 @@ describe.each(pages)('%s', (page) => {
   test.each(programsOf(markdown).map((program, index) => [index + 1, program]))(
     'program %i runs and gives the values that it shows',
     async (number, program) => {
-      const file = join(scratch, `${page.replace('/', '-')}-${number}.ts`);
+      const file = join(scratch, `${page.replaceAll('/', '-')}-${number}.ts`);
       writeFileSync(file, program.replace(CLAIM, 'claim($1, $2);'));
       await import(file);
     },

@@ -5,7 +5,7 @@ import { lowerings } from '../../src/trace/kernels/index.js';
 import { OPERATION_NAMES, run, SHAPE } from '../model/random-expressions.js';
 import { traceGraph } from './harness.js';
 
-const page = readFileSync(new URL('../../docs/operations.md', import.meta.url), 'utf8');
+const page = readFileSync(new URL('../../docs/reference/operations.md', import.meta.url), 'utf8');
 const table = [...page.matchAll(/^\| (Supported|Composed|Refused) +\|(.*?)\|(.*?)\|$/gm)].flatMap(
   ([, status, kernels, note]) => [...kernels.matchAll(/`(\w+)`/g)].map(([, name]) => ({ name, status, note })),
 );

@@ -42,7 +42,7 @@ export function compileSource(): Promise<Compiled> {
   return compileFolder(fileURLToPath(new URL('../../src', import.meta.url)));
 }
 
-/** Compiles all that is marked `// @wasm` in a folder. docs/architecture.md says why, and what may be marked. */
+/** Compiles all that is marked `// @wasm` in a folder. docs/how-it-works/architecture.md says why, and what may be marked. */
 export async function compileFolder(folder: string, minWork: number = MIN_WORK): Promise<Compiled> {
   const texts = readdirSync(folder, { recursive: true, encoding: 'utf8' })
     .filter((name) => name.endsWith('.ts'))

@@ -26,7 +26,7 @@ export interface DefinitionJSON {
   outputs?: { blocks: BlockJSON[]; graph: GraphJSON };
 }
 
-/** A whole problem as data that `JSON.stringify` keeps exactly. docs/format.md describes it. */
+/** A whole problem as data that `JSON.stringify` keeps exactly. docs/reference/stored-problems.md describes it. */
 export interface ProblemJSON extends DefinitionJSON {
   format: 'saddlepoint-problem';
   version: number;
