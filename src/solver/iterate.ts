@@ -1,5 +1,5 @@
 import type { Kink } from '../core/differentiable.js';
-import { maxNorm } from '../linalg/dense/vector.js';
+import { addScaled } from '../linalg/dense/vector.js';
 import type { ScaledProgram } from './scaling/scaled-program.js';
 
 /** A primal-dual point of the scaled program, with the functions' values and gradients there. */
@@ -8,7 +8,8 @@ export class Iterate {
   readonly w: Float64Array;
   readonly x: Float64Array;
   readonly y: Float64Array;
-  /** The multipliers of w's lower and upper bounds, none negative. */
+  /** The multipliers of w's lower bounds, then of its upper bounds, none negative. */
+  readonly z: Float64Array;
   readonly zLower: Float64Array;
   readonly zUpper: Float64Array;
 
@@ -30,8 +31,9 @@ export class Iterate {
     this.w = arena.reals(n + m);
     this.x = this.w.subarray(0, n);
     this.y = arena.reals(m);
-    this.zLower = arena.reals(n + m);
-    this.zUpper = arena.reals(n + m);
+    this.z = arena.reals(2 * (n + m));
+    this.zLower = this.z.subarray(0, n + m);
+    this.zUpper = this.z.subarray(n + m);
     this.userRows = arena.reals(m);
     this.residual = arena.reals(m);
     this.objectiveGradient = arena.reals(n);
@@ -43,8 +45,7 @@ export class Iterate {
   copy(other: Iterate): void {
     this.w.set(other.w);
     this.y.set(other.y);
-    this.zLower.set(other.zLower);
-    this.zUpper.set(other.zUpper);
+    this.z.set(other.z);
     this.residual.set(other.residual);
     this.userRows.set(other.userRows);
     this.userObjective = other.userObjective;
@@ -62,15 +63,16 @@ export class Iterate {
   measureResidual(): void {
     const { n, m, rowScale, lower, upper, objectiveScale } = this.program;
     this.objective = this.userObjective * objectiveScale;
-    this.infeasibility = 0;
+    let sum = 0;
     const { w, residual, userRows } = this;
     // @wasm
     for (let i = 0; i < m; i++) {
       const row = userRows[i] * rowScale[i];
       if (lower[n + i] === -Infinity && upper[n + i] === Infinity) w[n + i] = row;
       residual[i] = row - w[n + i];
-      this.infeasibility += Math.abs(residual[i]);
+      sum += Math.abs(residual[i]);
     }
+    this.infeasibility = sum;
   }
 
   /** Differentiates at the point just evaluated, and returns whether the gradients exist. */
@@ -85,14 +87,16 @@ export class Iterate {
     program.setLagrangian(1, y, variableGradient);
     if (program.m > 0) program.gradient(1, null, objectiveGradient);
     else objectiveGradient.set(variableGradient);
+    const { n, lower, upper } = program;
+    let exists = true;
     // @wasm
-    for (let j = 0; j < program.n; j++) {
-      if (program.lower[j] !== program.upper[j]) continue;
-      if (!Number.isFinite(gradient[j] + objectiveGradient[j])) gradient[j] = objectiveGradient[j] = 0;
+    for (let k = 0; k < gradient.length; k++) {
+      if (k >= n) gradient[k] = -y[k - n];
+      else if (lower[k] === upper[k] && !Number.isFinite(gradient[k] + objectiveGradient[k]))
+        gradient[k] = objectiveGradient[k] = 0;
+      exists &&= Number.isFinite(gradient[k]);
     }
-    // @wasm
-    for (let i = 0; i < program.m; i++) gradient[program.n + i] = -y[i];
-    return Number.isFinite(maxNorm(gradient));
+    return exists;
   }
 }
 
@@ -118,6 +122,13 @@ export class State {
     const previous = this.point;
     this.point = this.trial;
     this.trial = previous;
+  }
+
+  /** The largest move of a variable from the point to the trial point, as a part of its size. */
+  trialMove(): number {
+    const { point, trial, program } = this;
+    addScaled(trial.x, -1, point.x, trial.objectiveGradient);
+    return program.relativeLength(trial.objectiveGradient, point.x);
   }
 
   findKink(): Kink | undefined {

@@ -58,10 +58,8 @@ export class Funnel {
   }
 
   private departsTooFar(): boolean {
-    const { point, trial, program } = this.state;
-    if (trial.infeasibility <= Math.max(point.infeasibility, NOTABLE * this.typicalInfeasibility)) return false;
-    const isFar = (x: number, j: number): boolean =>
-      Math.abs(trial.x[j] - x) > LONGEST_DEPARTURE * program.sizeAt(j, x);
-    return point.x.some(isFar);
+    const { state } = this;
+    const allowed = Math.max(state.point.infeasibility, NOTABLE * this.typicalInfeasibility);
+    return state.trial.infeasibility > allowed && state.trialMove() > LONGEST_DEPARTURE;
   }
 }

@@ -1,7 +1,6 @@
 // A line search moves the state's trial point along a `SearchPath`, which knows what makes a point acceptable: the
 // funnel for the interior method, and Armijo's test on L for the multiplier method.
 import type { Task } from '../../core/task.js';
-import { addScaled } from '../../linalg/dense/vector.js';
 import type { State } from '../iterate.js';
 
 export interface SearchPath {
@@ -54,11 +53,10 @@ export function* searchLine(state: State, path: SearchPath): Task<number> {
 }
 
 /** Doubles a full step while the function goes on falling, and leaves the trial point at the length returned. */
-function stretch({ point, trial, program }: State, path: SearchPath, value: number): number {
+function stretch(state: State, path: SearchPath, value: number): number {
   if (value - path.value > GENEROUS_DECREASE * path.slope || -path.slope <= CLEAR_DECREASE * Math.abs(value)) return 1;
   let length = 1;
-  addScaled(trial.x, -1, point.x, trial.objectiveGradient);
-  const limit = Math.min(LONGEST_STRETCH, FARTHEST_STRETCH / program.relativeLength(trial.objectiveGradient, point.x));
+  const limit = Math.min(LONGEST_STRETCH, FARTHEST_STRETCH / state.trialMove());
   for (let least = value; 2 * length <= Math.min(limit, path.reach()); length *= 2) {
     const next = path.moveTo(2 * length);
     if (!(next < least && path.reach() > 1)) {

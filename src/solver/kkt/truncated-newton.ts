@@ -15,6 +15,9 @@ const LARGEST_SHIFT = 1e305;
 /** A step more than this many times a variable's size comes from a model with no minimum, and δ must shorten it. */
 export const LONGEST_STEP = 1e5;
 
+/** The forcing term of a step that is taken for exact. */
+export const ACCURATE = 1e-6;
+
 /** A line search that keeps less than this part of a step shows that the model is poor, and the next is damped. */
 const POOR_FRACTION = 0.1;
 const POOREST_FRACTION = 1e-4;

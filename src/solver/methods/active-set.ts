@@ -1,6 +1,6 @@
 import type { Task } from '../../core/task.js';
 import { clip, maxNorm } from '../../linalg/dense/vector.js';
-import { LONGEST_STEP } from '../kkt/truncated-newton.js';
+import { ACCURATE, LONGEST_STEP } from '../kkt/truncated-newton.js';
 import { WorkingSet } from '../kkt/working-set.js';
 import type { Ending } from '../termination/certify.js';
 import type { Parts } from './parts.js';
@@ -8,7 +8,6 @@ import type { Parts } from './parts.js';
 const PENALTY = 1e9;
 /** Without factors the work of conjugate gradients grows with c. */
 const MATRIX_FREE_PENALTY = 1e4;
-const FORCING = 1e-6;
 /** Near a solution these steps converge quadratically once the active set is right. Beyond these, it was not near. */
 const MAX_ACTIVE_SET_STEPS = 15;
 const PATIENCE = 4;
@@ -117,8 +116,8 @@ export class ActiveSetMethod {
       rhs[k] = k < n ? -point.gradient[k] : -point.residual[k - n];
     }
     const isFound = yield* mayReuse && isSameSet
-      ? newton.system.solve(rhs, step, FORCING)
-      : newton.pureDirection(diagonal, rhs, step, FORCING);
+      ? newton.system.solve(rhs, step, ACCURATE)
+      : newton.pureDirection(diagonal, rhs, step, ACCURATE);
     if (!isFound || !(program.relativeLength(step, point.x, 1) <= LONGEST_STEP)) return undefined;
     const change = Math.max(program.relativeLength(step, point.x), maxNorm(this.dy) / Math.max(1, maxNorm(point.y)));
     this.isNear = change * change <= monitor.criteria.tolerance;

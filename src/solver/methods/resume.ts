@@ -5,12 +5,8 @@ import type { Resume } from '../types.js';
 /** The parts of a method, by name, whose numbers and flags are all that they remember from step to step. */
 type Memories = Record<string, object>;
 
-function vectorsOf({
-  point: { w, y, zLower, zUpper },
-  anchor,
-  program: { sizes, rowScale },
-}: State): Record<string, Float64Array> {
-  return { w, y, zLower, zUpper, anchor, sizes, rowScale };
+function vectorsOf({ point, anchor, program: { sizes, rowScale } }: State): Record<string, Float64Array> {
+  return { w: point.w, y: point.y, z: point.z, anchor, sizes, rowScale };
 }
 
 /** Where a solve stands, as plain data. */

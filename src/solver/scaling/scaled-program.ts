@@ -89,6 +89,11 @@ export class ScaledProgram {
     this.upper[this.n + row] = Infinity;
   }
 
+  /** That of an entry of w. A slack's is 1, since its row is scaled. */
+  typicalSize(k: number): number {
+    return k < this.n ? this.sizes[k] : 1;
+  }
+
   /** The length that moves of variable j are measured by, when it has this value. */
   sizeAt(j: number, value: number): number {
     return Math.max(this.sizes[j], Math.abs(value));
@@ -154,6 +159,14 @@ export class ScaledProgram {
     this.counts.hessianProducts++;
     this.functions.hessianTimes(v, out);
     return out;
+  }
+
+  /** Hv, for a move v of each variable that is not pinned by about this length, with patternless signs. */
+  probeCurvature(lengths: Float64Array, out: Float64Array): void {
+    const { lower, upper, probe } = this;
+    // @wasm
+    for (let j = 0; j < this.n; j++) probe[j] = lower[j] === upper[j] ? 0 : scatter(j) * lengths[j];
+    this.hessianTimes(probe, out);
   }
 
   /** The unscaled Jacobian at the linearised point, if it is sparse enough to assemble. */

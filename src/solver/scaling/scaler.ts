@@ -97,21 +97,18 @@ export class Scaler {
 
   /** The most that f changes, to first or second order, when a variable moves by its size. Leaves ∇f in `slopes`. */
   private measureObjective(): number {
-    const { program, slopes, curvatures, work } = this;
+    const { program, slopes, curvatures } = this;
     const { sizes, n, lower, upper } = program;
     program.functions.setLagrangian(1, null, slopes);
-    // @wasm
-    for (let j = 0; j < n; j++) work[j] = lower[j] === upper[j] ? 0 : scatter(j) * sizes[j];
-    program.hessianTimes(work, curvatures);
-    let [slope, curvature] = [0, 0];
+    program.probeCurvature(sizes, curvatures);
+    this.largestSlope = this.largestCurvature = 0;
     // @wasm
     for (let j = 0; j < n; j++) {
       if (lower[j] === upper[j]) continue;
-      slope = Math.max(slope, sizes[j] * Math.abs(slopes[j]));
-      curvature = Math.max(curvature, sizes[j] * Math.abs(finiteOrZero(curvatures[j])));
+      this.largestSlope = Math.max(this.largestSlope, sizes[j] * Math.abs(slopes[j]));
+      this.largestCurvature = Math.max(this.largestCurvature, sizes[j] * Math.abs(finiteOrZero(curvatures[j])));
     }
-    [this.largestSlope, this.largestCurvature] = [slope, curvature];
-    return Math.max(slope, curvature);
+    return Math.max(this.largestSlope, this.largestCurvature);
   }
 
   /** Where the start says nothing: what Newton's step in one variable would gain, or else all of f. */
@@ -178,7 +175,8 @@ export class Scaler {
    */
   private shrinkTowardsOne(leastRise: number): void {
     const { n, sizes, hints, lower, upper } = this.program;
-    let [squares, count] = [0, 0];
+    let squares = 0;
+    let count = 0;
     // @wasm
     for (let j = 0; j < n; j++) {
       if (lower[j] === upper[j]) continue;

@@ -22,7 +22,7 @@ export class Certifier {
   *certify(findStep: () => Task<Float64Array | undefined>, isStuck: boolean): Task<Ending | undefined> {
     const { monitor, state } = this;
     const { criteria } = monitor;
-    if (isStuck && unmetCondition(monitor.measured, criteria)) monitor.observe(true);
+    if (isStuck && unmetCondition(monitor.measured, criteria)) monitor.observe('lenient');
     const { measured } = monitor;
     if (isStuck ? unmetCondition(measured, criteria) : !isPolished(measured, criteria)) return undefined;
 

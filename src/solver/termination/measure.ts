@@ -1,9 +1,9 @@
-import { maxNorm, scatter } from '../../linalg/dense/vector.js';
+import { maxNorm } from '../../linalg/dense/vector.js';
 import { CLEAR_DECREASE } from '../globalization/line-search.js';
 import type { Iterate } from '../iterate.js';
 import { finiteOrZero } from '../kkt/kkt-matrix.js';
 import type { ScaledProgram } from '../scaling/scaled-program.js';
-import type { Measurements } from './judge.js';
+import { isFeasible, type Measurements } from './judge.js';
 
 /** A row is resolved to this fraction of its largest term: a few roundings. */
 const ROW_RESOLUTION = 8 * Number.EPSILON;
@@ -11,6 +11,31 @@ const ROW_RESOLUTION = 8 * Number.EPSILON;
 const NEGLIGIBLE_GAPS = 10;
 /** A weakly active row leaves x nearly as it is, so it may be this many times as ambiguous as a bound. */
 const ROW_ALLOWANCE = 100;
+
+/**
+ * A size taken from a distant start says little about the answer, so one above 1 counts as 1. 'lenient' is the reverse:
+ * one below 1 does, since the model may hide terms of size 1. 'passing' is for the next step of a run: no verdict can
+ * rest on an infeasible point, so there it keeps the last curvature and leaves out the complementarity.
+ */
+export type Rigor = 'strict' | 'lenient' | 'passing';
+
+/** Those of a point that nothing is known about. */
+export function unmeasured(objective: number, violation: number): Measurements {
+  return {
+    objective,
+    objectiveSize: 0,
+    violation,
+    rowSize: 0,
+    worstRow: 0,
+    stationarity: NaN,
+    worstVariable: -1,
+    gap: Infinity,
+    bias: 0,
+    ambiguity: Infinity,
+    unscaledResidual: Infinity,
+    unscaledAmbiguity: Infinity,
+  };
+}
 
 /** Measures the first-order conditions at a point, on the user's own functions. */
 export class Gauge {
@@ -20,10 +45,11 @@ export class Gauge {
   /** The length by which each variable's errors are judged. */
   private readonly lengths: Float64Array;
   private readonly gradient: Float64Array;
+  /** Hv, for a move v of each variable by its length, shows the terms that cancel inside ∇f. */
+  private readonly product: Float64Array;
   private readonly curvatures: Float64Array;
   private readonly rowTerms: Float64Array;
-  private readonly probe: Float64Array;
-  private found = {} as Measurements;
+  private found = unmeasured(NaN, NaN);
   /** The largest entries of ∇f, of that and Jᵀy, and of Hv, each times its variable's length. */
   private slope = 0;
   private terms = 0;
@@ -34,26 +60,26 @@ export class Gauge {
   constructor(private readonly program: ScaledProgram) {
     const { n, m, arena } = program;
     [this.y, this.rowTerms] = [arena.reals(m), arena.reals(m)];
-    [this.z, this.lengths, this.gradient, this.curvatures, this.probe] = [n, n, n, n, n].map((size) =>
+    [this.z, this.lengths, this.gradient, this.curvatures, this.product] = [n, n, n, n, n].map((size) =>
       arena.reals(size),
     );
   }
 
-  /**
-   * The functions must be linearised at the point. A size taken from a distant start says little about the answer, so
-   * one above 1 counts as 1. If `isLenient`, the reverse: one below 1 does, since the model may hide terms of size 1.
-   */
-  measure(point: Iterate, tolerance: number, isLenient: boolean): Measurements {
+  /** The functions must be linearised at the point. */
+  measure(point: Iterate, tolerance: number, rigor: Rigor): Measurements {
+    const isLenient = rigor === 'lenient';
     const { program, lengths } = this;
     const { x } = point;
     // @wasm
     for (let j = 0; j < program.n; j++) {
       lengths[j] = Math.max(Math.abs(x[j]), isLenient ? Math.max(1, program.sizes[j]) : Math.min(1, program.sizes[j]));
     }
-    const found = (this.found = { objective: program.original.sense * point.userObjective } as Measurements);
+    const found = (this.found = unmeasured(program.original.sense * point.userObjective, 0));
     program.rowTerms(x, this.rowTerms);
     this.measureViolation(point, tolerance);
     this.takeMultipliers(point, isLenient ? tolerance : ROW_RESOLUTION);
+    const isThorough = rigor !== 'passing' || isFeasible(found);
+    if (isThorough) program.probeCurvature(lengths, this.product);
     this.measureTerms(point);
 
     const scale = Math.abs(program.objectiveScale);
@@ -61,10 +87,10 @@ export class Gauge {
     // Huge terms in one variable's equation must not excuse an error in another's.
     const shared = Math.max(this.slope, Math.min(unit, Math.max(this.terms, this.curvature)));
     this.measureStationarity(point, shared, tolerance);
-    this.measureComplementarity(point, Math.max(this.terms, Math.sqrt(tolerance) * shared));
+    if (isThorough) this.measureComplementarity(point, Math.max(this.terms, Math.sqrt(tolerance) * shared));
     found.objectiveSize = (found.objectiveSize + Math.min(unit, this.curvature)) / scale;
     found.gap /= scale;
-    found.bias /= scale;
+    found.bias = Math.abs(found.bias) / scale;
     // With no objective there is nothing that could be stationary.
     if (scale === 0) Object.assign(found, { stationarity: 1, objectiveSize: 0, gap: 0, bias: 0 });
     return found;
@@ -73,7 +99,8 @@ export class Gauge {
   /** The largest relative move in Newton's step dx from the point last measured, of those that would change f. */
   measureStep({ x, userObjective }: Iterate, dx: Float64Array, negligible: number, isLenient: boolean): number {
     const { program, gradient } = this;
-    let [move, change] = [0, 0];
+    let move = 0;
+    let change = 0;
     // @wasm
     for (let j = 0; j < program.n; j++) {
       const part = Math.abs(dx[j]) / Math.max(Math.abs(x[j]), this.lengths[j]);
@@ -92,19 +119,20 @@ export class Gauge {
 
   private measureViolation({ userRows }: Iterate, tolerance: number): void {
     const { rowLower, rowUpper } = this.program.original;
-    let [largest, rowSize, worst, worstRow] = [0, 0, tolerance, -1];
+    const { found } = this;
+    let worst = tolerance;
+    found.worstRow = -1;
     // @wasm
     for (let i = 0; i < userRows.length; i++) {
       const violation = Math.max(rowLower[i] - userRows[i], userRows[i] - rowUpper[i]);
-      if (violation > largest) {
-        largest = violation;
-        rowSize = Math.max(Math.abs(userRows[i]), this.rowTerms[i]);
+      if (violation > found.violation) {
+        found.violation = violation;
+        found.rowSize = Math.max(Math.abs(userRows[i]), this.rowTerms[i]);
       }
       if (violation <= worst || violation <= this.rowResolution(userRows, i)) continue;
       worst = violation;
-      worstRow = i;
+      found.worstRow = i;
     }
-    Object.assign(this.found, { violation: largest, worstRow, rowSize });
   }
 
   private rowResolution(userRows: Float64Array, row: number): number {
@@ -134,21 +162,16 @@ export class Gauge {
     }
   }
 
-  /** Hv, for a move v of each variable by its length, shows the terms that cancel inside ∇f. */
   private measureTerms({ x, objectiveGradient }: Iterate): void {
-    const { program, gradient, curvatures, lengths, probe } = this;
-    const { n, lower, upper } = program;
-    // @wasm
-    for (let j = 0; j < n; j++) probe[j] = lower[j] === upper[j] ? 0 : scatter(j) * lengths[j];
-    program.hessianTimes(probe, curvatures);
-    let objectiveSize = 0;
+    const { gradient, product, curvatures, lengths, found } = this;
+    const { n, lower, upper } = this.program;
     this.slope = this.terms = this.curvature = 0;
     // @wasm
     for (let j = 0; j < n; j++) {
       if (lower[j] === upper[j]) continue;
       const slope = Math.abs(objectiveGradient[j]);
       const term = Math.max(slope, Math.abs(gradient[j] - objectiveGradient[j]));
-      const curvature = Math.abs(finiteOrZero(curvatures[j]));
+      const curvature = Math.abs(finiteOrZero(product[j]));
       const room = Math.min(x[j] - lower[j], upper[j] - x[j], lengths[j]);
       // A slope counts only as far as it lasts, so one that is infinite at a bound counts for little.
       const reach = curvature > term ? Math.max(room, (lengths[j] * term) / curvature) : lengths[j];
@@ -157,16 +180,17 @@ export class Gauge {
       this.slope = Math.max(this.slope, slope * reach);
       this.terms = Math.max(this.terms, term * reach);
       this.curvature = Math.max(this.curvature, curvatures[j] * lengths[j]);
-      objectiveSize += slope * reach;
+      found.objectiveSize += slope * reach;
     }
-    this.found.objectiveSize = objectiveSize;
   }
 
   private measureStationarity({ objectiveGradient }: Iterate, shared: number, tolerance: number): void {
     const { program, gradient, z, y, curvatures, lengths, found } = this;
     const { n, m, lower, upper, rowScale } = program;
     const own = program.original;
-    let [stationarity, worstVariable, residual, largestTerm] = [0, -1, 0, Math.abs(program.objectiveScale)];
+    let stationarity = 0;
+    let residual = 0;
+    let largestTerm = Math.abs(program.objectiveScale);
     // @wasm
     for (let j = 0; j < n; j++) {
       // Where a row stands for the bound, its multiplier must cancel the other terms, and cannot do so exactly.
@@ -180,7 +204,7 @@ export class Gauge {
       const size = Math.max(shared / lengths[j], Math.abs(objectiveGradient[j]), rowsTerm, curvatures[j], error);
       if (error <= stationarity * size) continue;
       stationarity = error / size;
-      worstVariable = j;
+      found.worstVariable = j;
     }
     // Huge multipliers that cancel each other can round ∇f away altogether.
     if (stationarity <= tolerance && Number.EPSILON * maxNorm(y) > tolerance * shared) {
@@ -189,23 +213,24 @@ export class Gauge {
       const lost = Number.EPSILON * maxNorm(rows.map((size, i) => size * rowScale[i] * y[i]));
       stationarity = Math.max(stationarity, Math.min(1, lost / shared));
     }
-    Object.assign(found, { stationarity, worstVariable, unscaledResidual: residual / largestTerm });
+    found.stationarity = stationarity;
+    found.unscaledResidual = residual / largestTerm;
     this.largestTerm = largestTerm;
   }
 
   private measureComplementarity({ x, userRows }: Iterate, force: number): void {
-    const { program, z, y, gradient, lengths, curvatures, largestTerm, rowTerms } = this;
+    const { program, z, y, gradient, lengths, curvatures, largestTerm, rowTerms, found } = this;
     const { n, m, lower, upper, rowScale } = program;
-    let [gap, bias, ambiguity, unscaledAmbiguity] = [0, 0, 0, 0];
+    found.gap = found.ambiguity = found.unscaledAmbiguity = 0;
     // @wasm
     for (let j = 0; j < n; j++) {
       if (lower[j] === upper[j] || gradient[j] === 0) continue;
       const distance = z[j] > 0 ? upper[j] - x[j] : x[j] - lower[j];
-      if (z[j] !== 0) gap += Math.abs(z[j]) * Math.max(0, distance - ROW_RESOLUTION * Math.abs(x[j]));
+      if (z[j] !== 0) found.gap += Math.abs(z[j]) * Math.max(0, distance - ROW_RESOLUTION * Math.abs(x[j]));
       const room = gradient[j] < 0 ? upper[j] - x[j] : x[j] - lower[j];
       const pressure = Math.abs(gradient[j]) / Math.max(force / lengths[j], curvatures[j]);
-      ambiguity = Math.max(ambiguity, Math.min(pressure, room / lengths[j]));
-      unscaledAmbiguity = Math.max(unscaledAmbiguity, Math.min(Math.abs(gradient[j]) / largestTerm, room));
+      found.ambiguity = Math.max(found.ambiguity, Math.min(pressure, room / lengths[j]));
+      found.unscaledAmbiguity = Math.max(found.unscaledAmbiguity, Math.min(Math.abs(gradient[j]) / largestTerm, room));
     }
     const objectiveScale = Math.abs(program.objectiveScale);
     // @wasm
@@ -216,17 +241,19 @@ export class Gauge {
       const slack = Math.abs(room) - this.rowResolution(userRows, i) * rowScale[i];
       if (slack <= 0) continue;
       if (room < 0 || lower[n + i] === upper[n + i]) {
-        bias += Math.abs(y[i]) * (room < 0 ? -slack : slack);
+        found.bias += Math.abs(y[i]) * (room < 0 ? -slack : slack);
         continue;
       }
-      gap += Math.abs(y[i]) * slack;
+      found.gap += Math.abs(y[i]) * slack;
       const size = Math.max(1, rowTerms[i] * rowScale[i]);
-      ambiguity = Math.max(ambiguity, Math.min((Math.abs(y[i]) * size) / force, slack / size) / ROW_ALLOWANCE);
-      unscaledAmbiguity = Math.max(
-        unscaledAmbiguity,
+      found.ambiguity = Math.max(
+        found.ambiguity,
+        Math.min((Math.abs(y[i]) * size) / force, slack / size) / ROW_ALLOWANCE,
+      );
+      found.unscaledAmbiguity = Math.max(
+        found.unscaledAmbiguity,
         Math.min((Math.abs(y[i]) * rowScale[i]) / objectiveScale, slack / rowScale[i]) / ROW_ALLOWANCE,
       );
     }
-    Object.assign(this.found, { gap, bias: Math.abs(bias), ambiguity, unscaledAmbiguity });
   }
 }

@@ -14,7 +14,7 @@ import {
   unscaledError,
   type Verdict,
 } from './judge.js';
-import { Gauge } from './measure.js';
+import { Gauge, type Rigor, unmeasured } from './measure.js';
 import { type Answer, describe, type Stall } from './messages.js';
 
 /** Objectives this close are equally good, and the point nearer to stationary is kept. */
@@ -37,9 +37,8 @@ export class Monitor {
   /** The start, within its bounds. */
   readonly origin: Float64Array;
   private readonly originSizes: Float64Array;
-  private readonly kept: Float64Array[];
   private start: Measurements | undefined;
-  private best!: Answer;
+  private readonly best: Answer;
   private stall: Stall | undefined;
   private history: IterationRecord[] = [];
   private lastIsBest = false;
@@ -54,7 +53,10 @@ export class Monitor {
   ) {
     this.gauge = new Gauge(state.program);
     const { n, m, arena } = state.program;
-    [this.origin, this.originSizes, ...this.kept] = [n, n, n, m, n, m].map((size) => arena.reals(size));
+    this.origin = arena.reals(n);
+    this.originSizes = arena.reals(n);
+    const measured = unmeasured(NaN, Infinity);
+    this.best = { x: arena.reals(n), y: arena.reals(m), z: arena.reals(n), rows: arena.reals(m), measured };
   }
 
   private get program(): ScaledProgram {
@@ -76,11 +78,8 @@ export class Monitor {
   }
 
   begin(settings: Settings): void {
-    const { original } = this.program;
-    const [x, y, z, rows] = this.kept.map((vector) => vector.fill(0));
-    this.best = { x, y, z, rows, measured: { violation: Infinity, worstRow: 0 } as Measurements };
     this.settings = settings;
-    this.criteria = { tolerance: settings.tolerance, absolute: original.absolute === true };
+    this.criteria = { tolerance: settings.tolerance, absolute: this.program.original.absolute === true };
     this.status = this.start = this.stall = undefined;
     this.history = [];
     this.recordedSteps = 0;
@@ -100,9 +99,9 @@ export class Monitor {
   }
 
   /** Measures the current point, and keeps it if it is the best so far. The first is taken for the start. */
-  observe(isLenient: boolean = false): void {
+  observe(rigor: Rigor = 'strict'): void {
     const { point } = this.state;
-    const measured = (this.measured = this.gauge.measure(point, this.criteria.tolerance, isLenient));
+    const measured = (this.measured = this.gauge.measure(point, this.criteria.tolerance, rigor));
     this.lastIsBest = !this.start || isBetter(measured, this.best.measured, this.criteria);
     if (this.lastIsBest) this.keep();
     if (this.start) return;
@@ -116,11 +115,18 @@ export class Monitor {
   /** Ends an iteration at the point last observed. `updated` multipliers replace that point's own, unless it is optimal. */
   record(point: Iterate, shift: number, stepLength: number, updated?: Float64Array): void {
     const { counts } = this.program;
-    const { violation, stationarity } = this.measured;
-    const { penalty, barrier } = this.state;
-    const newtonSteps = counts.newtonSteps - this.recordedSteps;
-    const step = { phase: this.phase, penalty, barrier, shift, stepLength, newtonSteps };
-    const record = { iteration: ++counts.iterations, objective: point.userObjective, violation, stationarity, ...step };
+    const record = {
+      iteration: ++counts.iterations,
+      objective: point.userObjective,
+      violation: this.measured.violation,
+      stationarity: this.measured.stationarity,
+      phase: this.phase,
+      penalty: this.state.penalty,
+      barrier: this.state.barrier,
+      shift,
+      stepLength,
+      newtonSteps: counts.newtonSteps - this.recordedSteps,
+    };
     this.recordedSteps = counts.newtonSteps;
     this.history.push(record);
     if (this.settings.onIteration) {
@@ -150,7 +156,9 @@ export class Monitor {
     const { originSizes } = this;
     const { n, lower, upper } = this.program;
     const { x } = this.state.point;
-    let [growth, variable, isBoxed] = [0, -1, true];
+    let growth = 0;
+    let variable = -1;
+    let isBoxed = true;
     // @wasm
     for (let j = 0; j < n; j++) {
       isBoxed &&= Number.isFinite(lower[j]) && Number.isFinite(upper[j]);
@@ -161,6 +169,7 @@ export class Monitor {
     }
     const { objective, objectiveSize } = this.measured;
     if (growth < MODEST_GROWTH) this.objectiveWhenModest = objective;
+    if (!this.isFeasible) return;
     const gain = this.start!.objective - objective;
     const isFalling =
       objective - this.best.measured.objective <= SETTLED * Math.abs(gain) &&
@@ -174,7 +183,10 @@ export class Monitor {
     const answer = this.status === 'optimal' && structuredClone(this.best);
     this.status = undefined;
     yield* steps;
-    if (answer && this.status !== 'optimal') [this.status, this.best] = ['optimal', answer];
+    if (!answer || this.status === 'optimal') return;
+    this.status = 'optimal';
+    this.best.measured = answer.measured;
+    for (const name of ['x', 'y', 'z', 'rows'] as const) this.best[name].set(answer[name]);
   }
 
   giveUp(stall: Stall): void {
@@ -190,27 +202,24 @@ export class Monitor {
     this.status = 'numerical-error';
     this.best.x.set(x);
     this.best.rows.set(userRows);
-    this.best.measured = { objective: sense * userObjective, violation, stationarity: NaN } as Measurements;
+    this.best.y.fill(0);
+    this.best.z.fill(0);
+    this.best.measured = unmeasured(sense * userObjective, violation);
   }
 
   outcome(): Outcome {
     const { best, program, history } = this;
-    const [x, y, z, rows] = this.kept.map((vector) => vector.slice());
-    const { measured } = best;
-    const { violation, stationarity } = measured;
     const status = this.status!;
-    const message = describe(status, best, program, this.criteria, this.stall);
-    const objective = program.original.sense * measured.objective;
     return {
       status,
-      message,
-      x,
-      y,
-      z,
-      rows,
-      objective,
-      violation,
-      stationarity,
+      message: describe(status, best, program, this.criteria, this.stall),
+      x: best.x.slice(),
+      y: best.y.slice(),
+      z: best.z.slice(),
+      rows: best.rows.slice(),
+      objective: program.original.sense * best.measured.objective,
+      violation: best.measured.violation,
+      stationarity: best.measured.stationarity,
       history,
       counts: program.counts,
     };

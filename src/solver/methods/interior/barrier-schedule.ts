@@ -51,7 +51,7 @@ export class BarrierSchedule {
   ) {}
 
   begin(barrier: number): void {
-    this.state.barrier = this.barrier.boundCount > 0 ? barrier : 0;
+    this.state.barrier = this.barrier.count > 0 ? barrier : 0;
     this.isProbing = false;
     this.failedAt = Infinity;
     this.errors.length = this.rises = 0;
@@ -80,13 +80,13 @@ export class BarrierSchedule {
   /** Thousands of bounds can outweigh the objective, and carry x from a good feasible point into a worse basin. */
   private get isOverbearing(): boolean {
     const { barrier, point } = this.state;
-    return this.monitor.hasLostGround && barrier * this.barrier.boundCount > Math.max(1, Math.abs(point.objective));
+    return this.monitor.hasLostGround && barrier * this.barrier.count > Math.max(1, Math.abs(point.objective));
   }
 
   private get target(): number {
     const { measured, criteria } = this.monitor;
     const size = objectiveScale(measured) * Math.abs(this.state.program.objectiveScale);
-    return (MARGIN * criteria.tolerance * size) / this.barrier.boundCount;
+    return (MARGIN * criteria.tolerance * size) / this.barrier.count;
   }
 
   /** Lowers μ by the steady schedule. Returns false once it has reached its target. */
@@ -155,6 +155,6 @@ export class BarrierSchedule {
   }
 
   private matching(change: number): number {
-    return (SHARE_OF_CHANGE * Math.abs(change)) / this.barrier.boundCount;
+    return (SHARE_OF_CHANGE * Math.abs(change)) / this.barrier.count;
   }
 }

@@ -1,251 +1,211 @@
-import { clip } from '../../../linalg/dense/vector.js';
+import { addScaled, clip } from '../../../linalg/dense/vector.js';
 import type { Iterate } from '../../iterate.js';
 import type { ScaledProgram } from '../../scaling/scaled-program.js';
 
-/** A faint pull towards a lone bound, so that the barrier cannot push a variable off to infinity (Wächter and Biegler 2006, section 3.7). It is logarithmic, so that the objective still can. */
-const DAMPING = 1e-5;
-/** Each z stays within this factor of μ/distance (Wächter and Biegler 2006, equation 16). */
+/**
+ * A faint pull towards a lone bound, so that the barrier cannot push a variable off to infinity (Wächter and Biegler
+ * 2006, section 3.7). It is logarithmic, so that the objective still can.
+ */
+const LONE_PULL = 1e-5;
+/** Each z stays within this factor of μ/distance (the same, equation 16). */
 const MULTIPLIER_SPREAD = 1e10;
 /** Distances are multiplied up to about here before a logarithm is taken, since logarithms are slow. */
 const PRODUCT_RANGE = 1e100;
+/** Its square, and that times the range, are still within float64's. */
 const SMALLEST_DISTANCE = 1e-150;
 
-/** One side of the bounds on w. The distance to bound k is sign·(w[k] − walls[k]). */
-export class Side {
-  /** The entries of w that have this bound and are not pinned. */
-  indices: Int32Array;
-  /** The damping on each, by position in `indices`. */
-  private readonly pull: Float64Array;
-  /** Mehrotra's estimate of the term dz·d(distance) that Newton's step leaves out, likewise. */
-  private readonly correction: Float64Array;
-  private readonly roomForIndices: Int32Array;
-
-  /** The barrier stands one rounding outside each bound, so that w can reach the bound itself. */
+/**
+ * The logarithmic barrier that keeps w within its bounds, so that nothing is evaluated outside them. It lists the
+ * finite bounds of the entries that are not pinned. The distance to the p-th is signs[p]·(w[entries[p]] − walls[p]).
+ */
+export class Barrier {
+  count = 0;
+  /** The lengths of the last step at which some distance, and some z, would reach zero. */
+  primalLimit = Infinity;
+  dualLimit = Infinity;
+  private readonly entries: Int32Array;
+  /** Where each multiplier is in an iterate's z. */
+  private readonly slots: Int32Array;
+  private readonly signs: Float64Array;
+  /** They stand one rounding outside the bounds, so that w can reach a bound itself. */
   private readonly walls: Float64Array;
+  private readonly pulls: Float64Array;
+  /** Mehrotra's estimate of the term dz·d(distance) that Newton's step leaves out. */
+  private readonly corrections: Float64Array;
+  private readonly dz: Float64Array;
 
-  constructor(
-    readonly sign: 1 | -1,
-    readonly bounds: Float64Array,
-    private readonly opposite: Float64Array,
-    private readonly program: ScaledProgram,
-  ) {
-    const { arena } = program;
-    this.walls = arena.reals(bounds.length);
-    this.pull = arena.reals(bounds.length);
-    this.correction = arena.reals(bounds.length);
-    this.roomForIndices = arena.integers(bounds.length);
-    this.indices = this.roomForIndices.subarray(0, 0);
-  }
-
-  multipliers(point: Iterate): Float64Array {
-    return this.sign > 0 ? point.zLower : point.zUpper;
+  constructor(private readonly program: ScaledProgram) {
+    const { arena, lower } = program;
+    const room = 2 * lower.length;
+    this.entries = arena.integers(room);
+    this.slots = arena.integers(room);
+    this.signs = arena.reals(room);
+    this.walls = arena.reals(room);
+    this.pulls = arena.reals(room);
+    this.corrections = arena.reals(room);
+    this.dz = arena.reals(room);
   }
 
   /** Follows the bounds, which change with the scales. */
   locate(): void {
-    const { sign, bounds, opposite, roomForIndices, pull, walls } = this;
+    const { program, entries, slots, signs, walls, pulls } = this;
+    const { lower, upper } = program;
     let count = 0;
     // @wasm
-    for (let k = 0; k < bounds.length; k++) {
-      if (!Number.isFinite(bounds[k]) || bounds[k] === opposite[k]) continue;
-      pull[count] = Number.isFinite(opposite[k]) ? 0 : DAMPING / this.sizeOf(k);
-      walls[k] = bounds[k] - sign * resolution(bounds[k]);
-      roomForIndices[count++] = k;
+    for (let slot = 0; slot < 2 * lower.length; slot++) {
+      const isLower = slot < lower.length;
+      const k = isLower ? slot : slot - lower.length;
+      const bound = isLower ? lower[k] : upper[k];
+      if (!Number.isFinite(bound) || lower[k] === upper[k]) continue;
+      signs[count] = isLower ? 1 : -1;
+      walls[count] = bound - signs[count] * resolution(bound);
+      pulls[count] = Number.isFinite(upper[k] - lower[k]) ? 0 : LONE_PULL / program.typicalSize(k);
+      entries[count] = k;
+      slots[count++] = slot;
     }
-    this.indices = roomForIndices.subarray(0, count);
-    this.dropCorrection();
+    this.count = count;
   }
 
   /** Moves w[from..to) inside by `margin` of its size, or of the room between its bounds. Returns whether any moved. */
   pushInside(w: Float64Array, margin: number, from: number, to: number): boolean {
-    const { sign, bounds, opposite } = this;
+    const { program, entries, signs } = this;
+    const { lower, upper } = program;
     let hasMoved = false;
     // @wasm
-    for (const k of this.indices) {
-      if (k < from || k >= to) continue;
-      const distance =
-        margin * Math.min(Math.max(this.sizeOf(k), Math.abs(bounds[k])), Math.abs(opposite[k] - bounds[k]));
-      if (sign * (w[k] - bounds[k]) >= distance) continue;
-      w[k] = bounds[k] + sign * distance;
+    for (let p = 0; p < this.count; p++) {
+      const k = entries[p];
+      const bound = signs[p] > 0 ? lower[k] : upper[k];
+      const distance = margin * Math.min(Math.max(program.typicalSize(k), Math.abs(bound)), upper[k] - lower[k]);
+      if (k < from || k >= to || signs[p] * (w[k] - bound) >= distance) continue;
+      w[k] = bound + signs[p] * distance;
       hasMoved = true;
     }
     return hasMoved;
   }
 
-  /** A slack has the size 1, since its row is scaled. */
-  private sizeOf(k: number): number {
-    return k < this.program.n ? this.program.sizes[k] : 1;
-  }
-
-  /** Undoes any rounding that put w past a bound. */
-  keepInside(w: Float64Array): void {
-    const { sign, bounds, indices } = this;
+  /** Sets z = μ/distance, or else 1 in the variable's size. */
+  startMultipliers({ w, z }: Iterate, barrier: number, isCentered: boolean): void {
+    const { program, entries, slots, signs, walls } = this;
+    z.fill(0);
     // @wasm
-    for (let p = 0; p < indices.length; p++) {
-      const k = indices[p];
-      if (sign * (w[k] - bounds[k]) < 0) w[k] = bounds[k];
+    for (let p = 0; p < this.count; p++) {
+      const k = entries[p];
+      z[slots[p]] = isCentered ? (signs[p] * barrier) / (w[k] - walls[p]) : 1 / program.typicalSize(k);
     }
   }
 
-  /** Σ (2·log(1 + pull·distance) − log distance) */
-  value(w: Float64Array): number {
-    const { sign, walls, indices, pull } = this;
+  /** f + μ·Σ (2·log(1 + pull·distance) − log distance) */
+  objective({ w, objective }: Iterate, barrier: number): number {
+    const { entries, signs, walls, pulls } = this;
     let sum = 0;
     let product = 1;
     // @wasm
-    for (let p = 0; p < indices.length; p++) {
-      const distance = sign * (w[indices[p]] - walls[indices[p]]);
-      const damping = 1 + pull[p] * distance;
+    for (let p = 0; p < this.count; p++) {
+      const distance = signs[p] * (w[entries[p]] - walls[p]);
+      const damping = 1 + pulls[p] * distance;
       product *= distance / (damping * damping);
       if (product > PRODUCT_RANGE || product < 1 / PRODUCT_RANGE) {
         sum -= Math.log(product);
         product = 1;
       }
     }
-    return sum - Math.log(product);
+    return objective + barrier * (sum - Math.log(product));
   }
 
-  /** Adds the barrier's gradient and its primal-dual curvature z/distance. */
-  addDerivatives(point: Iterate, barrier: number, gradient: Float64Array, curvature: Float64Array): void {
-    const { sign, walls, indices, pull } = this;
-    const z = this.multipliers(point);
+  /**
+   * Adds the barrier's gradient and its primal-dual curvature z/distance. `corrected` is the gradient too, but if asked
+   * with Mehrotra's correction for the last step, dw.
+   */
+  addDerivatives(
+    { w, z }: Iterate,
+    barrier: number,
+    dw: Float64Array,
+    corrects: boolean,
+    { gradient, corrected, curvature }: BarrierDerivatives,
+  ): void {
+    const { entries, slots, signs, walls, pulls, corrections, dz } = this;
     // @wasm
-    for (let p = 0; p < indices.length; p++) {
-      const k = indices[p];
-      const reciprocal = sign / (point.w[k] - walls[k]);
-      gradient[k] += sign * barrier * ((2 * pull[p] * reciprocal) / (reciprocal + pull[p]) - reciprocal);
-      curvature[k] += z[k] * reciprocal;
+    for (let p = 0; p < this.count; p++) {
+      const k = entries[p];
+      const reciprocal = signs[p] / (w[k] - walls[p]);
+      const slope = signs[p] * barrier * ((2 * pulls[p] * reciprocal) / (reciprocal + pulls[p]) - reciprocal);
+      corrections[p] = corrects ? signs[p] * dw[k] * dz[p] : 0;
+      gradient[k] += slope;
+      corrected[k] += slope + signs[p] * corrections[p] * reciprocal;
+      curvature[k] += z[slots[p]] * reciprocal;
     }
   }
 
-  /** The step along dw that would reach a bound. */
-  stepToBoundary(w: Float64Array, dw: Float64Array): number {
-    const { sign, walls, indices } = this;
-    let step = Infinity;
+  /** Finds Newton's step on z·distance = μ that goes with dw, and how far each can go. */
+  follow({ w, z }: Iterate, barrier: number, dw: Float64Array): void {
+    const { entries, slots, signs, walls, corrections, dz } = this;
+    let primalLimit = Infinity;
+    let dualLimit = Infinity;
     // @wasm
-    for (let p = 0; p < indices.length; p++) {
-      const k = indices[p];
-      const distance = sign * (w[k] - walls[k]);
-      const approach = -sign * dw[k];
-      if (approach * step > distance) step = distance / approach;
+    for (let p = 0; p < this.count; p++) {
+      const distance = signs[p] * (w[entries[p]] - walls[p]);
+      const approach = -signs[p] * dw[entries[p]];
+      const multiplier = z[slots[p]];
+      dz[p] = (barrier - corrections[p] + multiplier * approach) / distance - multiplier;
+      if (approach * primalLimit > distance) primalLimit = distance / approach;
+      if (-dz[p] * dualLimit > multiplier) dualLimit = -multiplier / dz[p];
     }
-    return step;
+    this.primalLimit = primalLimit;
+    this.dualLimit = dualLimit;
   }
 
-  /** Writes Newton's step on z·distance = μ, and returns the length at which some z would reach zero. */
-  multiplierStep(point: Iterate, barrier: number, dw: Float64Array, dz: Float64Array): number {
-    const { sign, walls, indices } = this;
-    const z = this.multipliers(point);
-    let step = Infinity;
+  /** Undoes any rounding that the move puts past a bound. */
+  movePrimal(from: Iterate, length: number, dw: Float64Array, { w }: Iterate): void {
+    const { entries } = this;
+    const { lower, upper } = this.program;
+    addScaled(from.w, length, dw, w);
     // @wasm
-    for (let p = 0; p < indices.length; p++) {
-      const k = indices[p];
-      dz[k] = (barrier - this.correction[p] - z[k] * sign * dw[k]) / (sign * (point.w[k] - walls[k])) - z[k];
-      if (-dz[k] * step > z[k]) step = -z[k] / dz[k];
-    }
-    return step;
+    for (let p = 0; p < this.count; p++) w[entries[p]] = clip(w[entries[p]], lower[entries[p]], upper[entries[p]]);
   }
 
-  moveMultipliers(from: Iterate, length: number, dz: Float64Array, barrier: number, to: Iterate): void {
-    const { sign, walls, indices } = this;
-    const z = this.multipliers(from);
-    const moved = this.multipliers(to);
+  moveMultipliers(from: Iterate, length: number, barrier: number, { w, z }: Iterate): void {
+    const { entries, slots, signs, walls, dz } = this;
     // @wasm
-    for (let p = 0; p < indices.length; p++) {
-      const k = indices[p];
-      const distance = sign * (to.w[k] - walls[k]);
+    for (let p = 0; p < this.count; p++) {
+      const distance = signs[p] * (w[entries[p]] - walls[p]);
       const central = barrier / distance;
-      const largest = distance > 2 * resolution(walls[k]) ? central * MULTIPLIER_SPREAD : Infinity;
-      moved[k] = clip(z[k] + length * dz[k], central / MULTIPLIER_SPREAD, largest);
+      const largest = distance > 2 * resolution(walls[p]) ? central * MULTIPLIER_SPREAD : Infinity;
+      z[slots[p]] = clip(from.z[slots[p]] + length * dz[p], central / MULTIPLIER_SPREAD, largest);
     }
   }
 
-  /** Σ z·distance, after the given lengths of a step. */
-  complementarity(point: Iterate, length: number, dw: Float64Array, dualLength: number, dz: Float64Array): number {
-    const { sign, walls, indices } = this;
-    const z = this.multipliers(point);
+  /** The mean of z·distance, after the given lengths of the last step. */
+  complementarity({ w, z }: Iterate, length: number, dw: Float64Array, dualLength: number): number {
+    const { entries, slots, signs, walls, dz } = this;
     let sum = 0;
     // @wasm
-    for (let p = 0; p < indices.length; p++) {
-      const k = indices[p];
-      const distance = sign * (point.w[k] - walls[k]);
-      sum += length === 0 ? z[k] * distance : (z[k] + dualLength * dz[k]) * (distance + sign * length * dw[k]);
+    for (let p = 0; p < this.count; p++) {
+      const k = entries[p];
+      const distance = signs[p] * (w[k] - walls[p]);
+      if (length === 0) sum += z[slots[p]] * distance;
+      else sum += (z[slots[p]] + dualLength * dz[p]) * (distance + signs[p] * length * dw[k]);
     }
-    return sum;
-  }
-
-  anticipate(dw: Float64Array, dz: Float64Array): void {
-    const { sign, indices, correction } = this;
-    // @wasm
-    for (let p = 0; p < indices.length; p++) correction[p] = sign * dw[indices[p]] * dz[indices[p]];
-  }
-
-  dropCorrection(): void {
-    this.correction.fill(0, 0, this.indices.length);
-  }
-
-  addCorrection(w: Float64Array, rhs: Float64Array): void {
-    const { walls, indices, correction } = this;
-    // @wasm
-    for (let p = 0; p < indices.length; p++) rhs[indices[p]] -= correction[p] / (w[indices[p]] - walls[indices[p]]);
-  }
-
-  /** Sets z = μ/distance, or else 1 in the variable's size. */
-  startMultipliers(point: Iterate, barrier: number, isCentered: boolean): void {
-    const z = this.multipliers(point).fill(0);
-    // @wasm
-    for (const k of this.indices)
-      z[k] = isCentered ? barrier / (this.sign * (point.w[k] - this.walls[k])) : 1 / this.sizeOf(k);
+    return sum / this.count;
   }
 
   /** The largest |z·distance − μ|, less what float64 cannot resolve. */
-  centralityError(point: Iterate, barrier: number): number {
-    const { sign, walls, indices } = this;
-    const z = this.multipliers(point);
+  centralityError({ w, z }: Iterate, barrier: number): number {
+    const { entries, slots, signs, walls } = this;
     let error = 0;
     // @wasm
-    for (let p = 0; p < indices.length; p++) {
-      const k = indices[p];
-      const excess = Math.abs(z[k] * sign * (point.w[k] - walls[k]) - barrier) - 2 * z[k] * resolution(walls[k]);
+    for (let p = 0; p < this.count; p++) {
+      const product = z[slots[p]] * signs[p] * (w[entries[p]] - walls[p]);
+      const excess = Math.abs(product - barrier) - 2 * z[slots[p]] * resolution(walls[p]);
       if (excess > error) error = excess;
     }
     return error;
   }
 }
 
-/** The logarithmic barrier that keeps w within its bounds, so that nothing is evaluated outside them. */
-export class Barrier {
-  readonly sides: readonly [Side, Side];
-
-  constructor(program: ScaledProgram) {
-    const { lower, upper } = program;
-    this.sides = [new Side(1, lower, upper, program), new Side(-1, upper, lower, program)];
-  }
-
-  locate(): void {
-    for (const side of this.sides) side.locate();
-  }
-
-  pushInside(w: Float64Array, margin: number, from: number, to: number): boolean {
-    return this.sides.map((side) => side.pushInside(w, margin, from, to)).includes(true);
-  }
-
-  get boundCount(): number {
-    return this.sides[0].indices.length + this.sides[1].indices.length;
-  }
-
-  /** f + μ·Σ −log(distance) */
-  objective(point: Iterate, barrier: number): number {
-    return point.objective + barrier * (this.sides[0].value(point.w) + this.sides[1].value(point.w));
-  }
-
-  stepToBoundary(w: Float64Array, dw: Float64Array): number {
-    return Math.min(this.sides[0].stepToBoundary(w, dw), this.sides[1].stepToBoundary(w, dw));
-  }
-
-  centralityError(point: Iterate, barrier: number): number {
-    return Math.max(this.sides[0].centralityError(point, barrier), this.sides[1].centralityError(point, barrier));
-  }
+export interface BarrierDerivatives {
+  readonly gradient: Float64Array;
+  readonly corrected: Float64Array;
+  readonly curvature: Float64Array;
 }
 
 /** The least distance from a bound that float64 keeps. */

@@ -1,6 +1,7 @@
 import type { Task } from '../../../core/task.js';
 import { maxNorm } from '../../../linalg/dense/vector.js';
 import type { State } from '../../iterate.js';
+import { ACCURATE } from '../../kkt/truncated-newton.js';
 import type { Step } from './step.js';
 
 /** With λ = 0 an inflated multiplier settles at √(cμ), so μ is taken under 1/c. This c adds a violation of only y/c. */
@@ -8,7 +9,6 @@ const DEFLATING_PENALTY = 1e11;
 /** Multipliers are inflated if they are above this, and λ = 0 would change them by this part. */
 const MODEST_MULTIPLIER = 10;
 const NOTABLE_CHANGE = 1e-3;
-const FORCING = 1e-6;
 
 /**
  * Where the rows leave no room inside the bounds, the barrier inflates multipliers that cancel each other. A step with
@@ -24,7 +24,7 @@ export function* deflateMultipliers(state: State, step: Step): Task<boolean> {
   state.penalty = Math.min(state.penalty, DEFLATING_PENALTY);
   state.barrier = Math.min(state.barrier, 1 / DEFLATING_PENALTY);
   state.anchor.fill(0);
-  if (!(yield* step.compute(FORCING))) return false;
+  if (!(yield* step.compute(ACCURATE))) return false;
   step.movePrimal(0);
   step.moveDual(step.dualLength);
   state.acceptTrial();

@@ -3,8 +3,10 @@ import { clip, maxNorm } from '../../../linalg/dense/vector.js';
 import { Funnel } from '../../globalization/funnel.js';
 import { searchLine } from '../../globalization/line-search.js';
 import { Progress } from '../../globalization/progress.js';
+import { ACCURATE } from '../../kkt/truncated-newton.js';
 import type { Ending } from '../../termination/certify.js';
 import { SETTLED, unmetCondition } from '../../termination/judge.js';
+import type { Rigor } from '../../termination/measure.js';
 import type { Parts } from '../parts.js';
 import { BarrierSchedule } from './barrier-schedule.js';
 import { Barrier } from './barrier.js';
@@ -32,7 +34,6 @@ const RIDGE = 1e-10;
 
 /** The forcing term is √residual within these limits, which makes truncated Newton superlinear. */
 const LOOSEST_FORCING = 0.1;
-const TIGHTEST_FORCING = 1e-6;
 /** A narrow valley slows the steps to this pace too, so only a kink makes it a reason to stop. */
 const CRAWLING = 1e-2;
 /** The scales are chosen again once the scaled objective has become this steep, or as flat. */
@@ -71,7 +72,7 @@ export class InteriorMethod {
     this.barrier.pushInside(point.w, margin, program.n, point.w.length);
     point.measureResidual();
     this.begin(barrier);
-    for (const side of this.barrier.sides) side.startMultipliers(point, barrier, barrier < COLD.barrier);
+    this.barrier.startMultipliers(point, barrier, barrier < COLD.barrier);
     point.differentiate();
     if (!hasMultipliers && program.m > 0 && newton.system.isAssembled) yield* this.estimateMultipliers();
     return true;
@@ -81,8 +82,7 @@ export class InteriorMethod {
   begin(barrier: number): void {
     const { state, newton } = this.parts;
     state.penalty = NEWTON_PENALTY;
-    state.trial.zLower.fill(0);
-    state.trial.zUpper.fill(0);
+    state.trial.z.fill(0);
     newton.forget();
     this.schedule.begin(barrier);
     this.funnel.open();
@@ -94,12 +94,12 @@ export class InteriorMethod {
     const { state, newton, monitor, certifier } = this.parts;
     const { schedule, progress, residuals, step } = this;
     this.barrier.locate();
-    this.observe();
+    this.observe('strict');
     while (!progress.isFutile) {
       if (schedule.review(newton.shift)) this.restart();
-      moveAnchor(state, this.barrier.boundCount, residuals.primal);
+      moveAnchor(state, this.barrier.count, residuals.primal);
       const isFound = yield* this.computeStep();
-      const ending = isFound ? yield* certifier.certify(() => step.towardsSolution(), false) : undefined;
+      const ending = isFound && monitor.isFeasible && (yield* certifier.certify(() => step.towardsSolution(), false));
       if (ending) return ending;
       if (monitor.shouldStop()) return 'verdict';
       const isFar = monitor.measured.stationarity > SETTLED ** 2;
@@ -146,13 +146,13 @@ export class InteriorMethod {
     }
     if (length > 0) newton.learn(length / step.longest, Math.abs(path.slope) / state.program.squaredLength(step.dw));
     state.program.counts.newtonSteps++;
-    this.observe();
+    this.observe('passing');
     monitor.record(state.point, newton.shift, length);
     monitor.checkRunaway(false);
     progress.note(path.value, monitor.isFeasible ? 0 : state.point.infeasibility, residuals.largest);
     progress.noteLength(length, monitor.isFeasible);
     const { measured, criteria } = monitor;
-    const isPolishing = !unmetCondition(measured, { ...criteria, absolute: false });
+    const isPolishing = (unmetCondition(measured, criteria) ?? 'unscaled residual') === 'unscaled residual';
     const { objective, objectiveSize } = measured;
     const noise = criteria.tolerance * Math.min(Math.abs(objective), objectiveSize) + Number.EPSILON * objectiveSize;
     progress.notePolish(isPolishing, before - objective > noise);
@@ -178,7 +178,7 @@ export class InteriorMethod {
     const { newton, monitor } = this.parts;
     const residual = Math.max(this.residuals.dual, this.residuals.primal);
     if (!unmetCondition(monitor.measured, monitor.criteria)) newton.relax(residual);
-    return this.step.compute(clip(Math.sqrt(residual), TIGHTEST_FORCING, LOOSEST_FORCING));
+    return this.step.compute(clip(Math.sqrt(residual), ACCURATE, LOOSEST_FORCING));
   }
 
   private *findLastStep(): Task<Float64Array | undefined> {
@@ -203,8 +203,8 @@ export class InteriorMethod {
     this.parts.newton.undampen();
   }
 
-  private observe(): void {
-    this.parts.monitor.observe();
+  private observe(rigor: Rigor): void {
+    this.parts.monitor.observe(rigor);
     this.residuals.measure();
   }
 

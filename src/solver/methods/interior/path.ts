@@ -58,8 +58,7 @@ export class InteriorPath implements SearchPath {
   }
 
   reach(): number {
-    const { point, trial } = this.state;
-    return trial.infeasibility > ON_THE_ROWS ? 1 : STRETCH_REACH * this.barrier.stepToBoundary(point.w, this.step.dw);
+    return this.state.trial.infeasibility > ON_THE_ROWS ? 1 : STRETCH_REACH * this.barrier.primalLimit;
   }
 
   /** Second-order corrections, which follow curved rows. If none helps, the step is put back. */

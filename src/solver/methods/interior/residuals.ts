@@ -27,7 +27,8 @@ export class Residuals {
   measure(): void {
     const { gradient, y, zLower, zUpper, residual } = this.state.point;
     const { n, lower, upper, sizes } = this.state.program;
-    let [largest, sum] = [0, sumNorm(y)];
+    let largest = 0;
+    let sum = sumNorm(y);
     // @wasm
     for (let k = 0; k < gradient.length; k++) {
       if (lower[k] === upper[k]) continue;
@@ -35,7 +36,7 @@ export class Residuals {
       largest = Math.max(largest, size * Math.abs(gradient[k] - zLower[k] + zUpper[k]));
       sum += size * (zLower[k] + zUpper[k]);
     }
-    this.multiplierSize = Math.max(1, sum / (LARGE_MULTIPLIER * Math.max(1, y.length + this.barrier.boundCount)));
+    this.multiplierSize = Math.max(1, sum / (LARGE_MULTIPLIER * Math.max(1, y.length + this.barrier.count)));
     this.dual = largest / this.multiplierSize;
     this.primal = maxNorm(residual);
   }

@@ -144,7 +144,8 @@ export class ProjectedNewton implements SearchPath {
 
   accepts(value: number): boolean {
     const { point, trial, program } = this.parts.state;
-    let [predicted, reachesBound] = [0, false];
+    let predicted = 0;
+    let reachesBound = false;
     // @wasm
     for (let j = 0; j < program.n; j++) {
       const x = trial.x[j];
