@@ -1,10 +1,7 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
-import { join, resolve } from 'node:path';
 import { Redis } from 'ioredis';
-import { build } from 'tsup';
 import { vi } from 'vitest';
 
 export const PASSWORD = 'open/sesame';
@@ -12,17 +9,6 @@ export const eventually = (check) => vi.waitFor(check, { timeout: 30_000, interv
 export const urlOf = (port, password = PASSWORD) => `redis://:${encodeURIComponent(password)}@127.0.0.1:${port}`;
 
 const hasRedis = spawnSync('redis-server', ['--version']).status === 0;
-
-/** Installs the command with its dependencies and these packages. With tfjs left out, no worker can have loaded it. */
-export async function installCommand(folder, packages) {
-  const entry = { cli: 'src/cli/index.ts', 'redis-thread': 'src/batch/redis/thread.ts' };
-  await build({ entry, outDir: folder, format: 'esm', target: 'node20', config: false, silent: true });
-  writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');
-  mkdirSync(join(folder, 'node_modules'));
-  for (const name of [...Object.keys(JSON.parse(readFileSync('package.json', 'utf8')).dependencies), ...packages])
-    symlinkSync(resolve('node_modules', name), join(folder, 'node_modules', name), 'junction');
-  return join(folder, 'cli.js');
-}
 
 /** A loopback port that was ours a moment ago, and is now closed. */
 export async function freePort() {

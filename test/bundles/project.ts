@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { build } from 'esbuild';
 import { build as buildWithVite, createLogger } from 'vite';
 import { expect } from 'vitest';
-import { buildInto, install, manifest } from '../support/package.js';
+import { install, manifest } from '../support/package.js';
 import { scratch } from '../support/peers.js';
 
 /** Every entry point but the one that needs threads. */
@@ -30,7 +30,7 @@ export const EXPECTED = {
 /** A project that has installed the package and tfjs. Its bundlers have no configuration, and must not warn. */
 export async function createProject() {
   const { folder, save } = scratch();
-  install(folder, await buildInto(join(folder, 'build')), ['@tensorflow/tfjs']);
+  await install(folder, ['@tensorflow/tfjs']);
   writeFileSync(join(folder, 'package.json'), '{}');
   copyFileSync(join(import.meta.dirname, 'program.js'), join(folder, 'program.mjs'));
 

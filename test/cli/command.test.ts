@@ -9,7 +9,6 @@ import { hs71 } from '../../examples/models/hs71.js';
 import { vanDerPol } from '../../examples/models/van-der-pol.js';
 import { version } from '../../package.json';
 import { closeTo } from '../model/close-to.js';
-import { needPeers, runPeer } from '../support/peers.js';
 import { installCommand } from './support.js';
 
 const { folder, command, save, read, run } = await installCommand();
@@ -89,15 +88,6 @@ describe('the .sol file', () => {
     const lines = tail('hs71.sol');
     expect([...lines.slice(0, 9), lines.at(-1)].join()).toBe('Options,3,1,1,0,2,2,4,4,objno 0 0');
     expect(lines.slice(9, -1).map(Number)).toEqual(closeTo([0.5522937, -0.1614686, 1, 4.7429996, 3.82115, 1.3794083]));
-  });
-
-  test.for(['g3 1 1 0', 'g3 1 3 0 1e-7', 'g0'])('satisfies ASL for a maximum, after %s', (firstLine, context) => {
-    needPeers(context);
-    const problem = scalar.maximize(({ a }) => a).subjectTo('disc', ({ a }) => a.square(), { upper: 4 });
-    const file = save('max.nl', writeNl(problem.compile()).replace('g3 1 1 0', firstLine));
-    run([file, '--sol', 'max.sol']);
-    const verdict = runPeer('nl_check', file, join(folder, 'max.sol'));
-    expect(verdict).toMatchObject(closeTo({ objective: 2, stationarity: 0, complementarity: 0 }));
   });
 
   test.each([

@@ -1,13 +1,16 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { buildInto, install, manifest, place } from '../support/package.js';
+import { install, manifest, place } from '../support/package.js';
 import { scratch } from '../support/peers.js';
 
-/** Installs the command in a new folder. That has no tfjs, so every test of it also shows that it never loads tfjs. */
-export async function installCommand() {
+/**
+ * Installs the command in a new folder, beside these packages. That has no tfjs, so every test of it also shows that it
+ * never loads tfjs.
+ */
+export async function installCommand(packages = []) {
   const { folder, save } = scratch();
-  install(folder, await buildInto(join(folder, 'build')), []);
+  await install(folder, packages);
   const command = place(folder, 'saddlepoint', manifest.bin.saddlepoint);
   chmodSync(command, 0o755);
   return {

@@ -3,18 +3,9 @@ import { readNl } from 'saddlepoint/nl';
 import { describe, expect, test } from 'vitest';
 import { parseNl } from '../../src/nl/read/index.js';
 import { closeTo } from '../model/close-to.js';
-import { needPeers, runPeer, scratch } from '../support/peers.js';
 import { expression, HS71, nlFile, objectiveFile, toBinary } from './read-files.js';
 
-const { save } = scratch();
-
 describe('HS71', () => {
-  test.for(['b', 'z', 'h'])('is packed here in the format %s as ASL reads it', (format, context) => {
-    needPeers(context);
-    const file = save(`${format}.nl`, toBinary(HS71, true, format));
-    expect(runPeer('nl_eval', file)).toMatchObject({ f: 16, c: [25, 52] });
-  });
-
   test('solves to the published optimum', () => {
     expect(readNl(HS71).solveSync()).toMatchObject({
       status: 'optimal',

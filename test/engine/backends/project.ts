@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { buildInto, execute, install, place } from '../../support/package.js';
+import { execute, install, place } from '../../support/package.js';
 
 /** For the GPU build, which no test machine can run: registers tfjs's CPU kernels as it would its own. */
 export const bindingDouble = (name: string) => `
@@ -22,15 +22,14 @@ interface Project {
   tfFrom?: string;
 }
 
-/** Builds the package, to run programs in projects that have installed it and only what each one names. */
-export async function buildPackage() {
+/** Runs programs in projects that have installed the package, and only what each one names. */
+export function scratchProjects() {
   const scratch = mkdtempSync(join(tmpdir(), 'saddlepoint-backends-'));
-  const dist = await buildInto(join(scratch, 'dist'));
 
   /** `body` has `tf` and `problem`, whose least value is 64 and which is large enough for a backend. Resolves to what it returns, once Node exits. */
   async function run({ installed = [], doubles = {}, format = 'mjs', tfFrom }: Project, body: string) {
     const project = mkdtempSync(join(scratch, 'project-'));
-    install(project, dist, ['@tensorflow/tfjs', ...installed]);
+    await install(project, ['@tensorflow/tfjs', ...installed]);
     for (const [name, source] of Object.entries(doubles)) writeFileSync(place(project, name, 'index.js'), source);
 
     const load = format === 'mjs' ? 'await import' : 'require';

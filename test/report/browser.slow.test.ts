@@ -1,28 +1,19 @@
-import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { chromium } from 'playwright-core';
 import { htmlReport } from 'saddlepoint/report';
-import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
+import { useChromium } from '../support/browser.js';
 import { scratch } from '../support/peers.js';
 import { inPhases, MARKUP, optimum, throughJson, trajectoryOf, undefinedAtStart } from './results.js';
 
-const executablePath = process.env.SADDLEPOINT_CHROMIUM ?? '/usr/bin/chromium';
 const { folder, save } = scratch();
-let browser;
-
-beforeAll(async () => {
-  if (existsSync(executablePath)) browser = await chromium.launch({ executablePath });
-  else console.warn(`Skipping the browser tests: install ${executablePath}, or set SADDLEPOINT_CHROMIUM to a browser.`);
-}, 60_000);
-beforeEach(({ skip }) => skip(!browser, `there is no ${executablePath}`));
-afterAll(() => browser?.close());
+const newPage = useChromium();
 
 /** Opens the report offline. `complaints` collects console messages, errors, and requests for anything else. */
 async function open(result, options) {
   save('report.html', htmlReport(result, options));
   const url = pathToFileURL(join(folder, 'report.html')).href;
-  const page = await browser.newPage({ offline: true });
+  const { page } = await newPage({ offline: true });
   const complaints = [];
   page.on('console', (message) => complaints.push(message.text()));
   page.on('pageerror', (error) => complaints.push(error.message));

@@ -1,13 +1,13 @@
 import { afterAll, describe, expect, it } from 'vitest';
 import { backends } from '../../support/backends.js';
-import { bindingDouble, buildPackage } from './project.js';
+import { bindingDouble, scratchProjects } from './project.js';
 
 const NODE = '@tensorflow/tfjs-node';
 const NODE_GPU = '@tensorflow/tfjs-node-gpu';
 const WASM = '@tensorflow/tfjs-backend-wasm';
 const WEBGPU = '@tensorflow/tfjs-backend-webgpu';
 
-const { run, remove } = await buildPackage();
+const { run, remove } = scratchProjects();
 afterAll(remove);
 
 const solveOn = (backend: string, solve = 'solve') => `

@@ -4,7 +4,7 @@ import { createServer } from 'vite';
 import { expect, onTestFinished, test } from 'vitest';
 import { centreLine, CONE_RADIUS, FIRST_CONES, HALF_WIDTH } from '../examples/live/track.js';
 import { useChromium } from './support/browser.js';
-import { buildInto, install, root } from './support/package.js';
+import { install, root } from './support/package.js';
 import { scratch } from './support/peers.js';
 
 const newPage = useChromium();
@@ -16,7 +16,7 @@ const PATIENT = { timeout: 40_000, interval: 50 };
 
 /** Serves the page as `npm run live` does, but from a build of its own. */
 async function openPage() {
-  install(folder, await buildInto(join(folder, 'build')), ['@tensorflow/tfjs']);
+  await install(folder, ['@tensorflow/tfjs']);
   cpSync(join(root, 'examples/live'), folder, { recursive: true, filter: (path) => !path.endsWith('tsconfig.json') });
   const server = await createServer({ root: folder, logLevel: 'silent', server: { host: '127.0.0.1', port: 0 } });
   onTestFinished(() => server.close());

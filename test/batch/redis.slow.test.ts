@@ -7,17 +7,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { createServer } from 'node:tls';
 import { model, ModelError } from 'saddlepoint';
 import { multiStart, solveMany } from 'saddlepoint/batch';
-import { beforeAll, describe, test } from 'vitest';
+import { describe, test } from 'vitest';
 import { parseExactly, stringifyExactly } from '../../src/batch/exact-json.js';
 import { redisRunner } from '../../src/batch/redis/runner.js';
-import { scratch } from '../support/peers.js';
-import { eventually, freePort, installCommand, launch, startRedis, urlOf } from './redis-support.js';
+import { installCommand } from '../cli/support.js';
+import { eventually, freePort, launch, startRedis, urlOf } from './redis-support.js';
 
-const { folder } = scratch();
-let command;
-beforeAll(async () => {
-  command = await installCommand(join(folder, 'full'), ['bullmq', 'ioredis']);
-});
+const { folder, command } = await installCommand(['bullmq', 'ioredis']);
+const { command: bare } = await installCommand();
 
 /** The point nearest to 0 whose `size` entries sum to `total` has total / size in each. */
 const sharing = (size) =>
@@ -306,7 +303,6 @@ describe.concurrent('refusals', () => {
   });
 
   test('without BullMQ, the worker says what to install', async (context) => {
-    const bare = await installCommand(join(folder, 'bare'), []);
     const worker = launch(context, process.execPath, [bare, 'worker', '--redis', urlOf(await freePort())]);
     context.expect(await worker.exited).toBe(2);
     context.expect(worker.output).toContain('npm install bullmq ioredis');
