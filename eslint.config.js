@@ -45,7 +45,7 @@ const NO_NODE = 'The core must run in a browser, so only batch/ and cli/ may nee
 const NODE_GLOBALS = ['process', 'Buffer', 'global', 'require', 'setImmediate', '__dirname', '__filename'];
 
 export default defineConfig(
-  { ignores: ['dist'] },
+  { ignores: ['dist', '.declarations'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {

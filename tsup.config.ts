@@ -1,17 +1,22 @@
 import { defineConfig } from 'tsup';
 import * as uplot from './src/report/uplot.js';
+import { emitDeclarations } from './tools/declarations.js';
 import { embed } from './tools/embed.js';
 import { compileSource } from './tools/wasm/compile.js';
 import { forEsbuild } from './tools/wasm/plugin.js';
 
+const EXPORTED = {
+  index: 'src/index.ts',
+  control: 'src/control/index.ts',
+  math: 'src/math/index.ts',
+  nl: 'src/nl/index.ts',
+  report: 'src/report/index.ts',
+  batch: 'src/batch/index.ts',
+};
+
 export default defineConfig(async ({ dts = true }) => ({
   entry: {
-    index: 'src/index.ts',
-    control: 'src/control/index.ts',
-    math: 'src/math/index.ts',
-    nl: 'src/nl/index.ts',
-    report: 'src/report/index.ts',
-    batch: 'src/batch/index.ts',
+    ...EXPORTED,
     'batch-thread': 'src/batch/thread.ts',
     cli: 'src/cli/index.ts',
     'redis-thread': 'src/batch/redis/thread.ts',
@@ -24,7 +29,7 @@ export default defineConfig(async ({ dts = true }) => ({
   esbuildOptions(options, { format }) {
     if (format === 'cjs') options.define = { ...options.define, 'import.meta.url': '__filename' };
   },
-  dts,
+  dts: dts && { entry: emitDeclarations(EXPORTED) },
   // A quick build with --no-dts keeps the declarations of the last full one.
   clean: dts !== false,
   // Entry points share chunks, so that they all see one Problem and one ModelError.
