@@ -10,7 +10,7 @@ const root = import.meta.dirname;
 const SLOW = 'test/**/*.slow.test.ts';
 
 /** Loading tfjs and warming the solver up take a second, so files share a process unless they change what it holds. */
-const CHANGES_THE_PROCESS = /vi\.(mock|doMock|resetModules|stubGlobal)|watchRoutines|examples\/[\w-]+\.js/;
+const CHANGES_THE_PROCESS = /vi\.(mock|doMock|resetModules|stubGlobal)|watchRoutines|getBackend|examples\/[\w-]+\.js/;
 const isolated = readdirSync(join(root, 'test'), { recursive: true, encoding: 'utf8' })
   .map((name) => `test/${name.replaceAll('\\', '/')}`)
   .filter((path) => path.endsWith('.test.ts') && CHANGES_THE_PROCESS.test(readFileSync(join(root, path), 'utf8')));
