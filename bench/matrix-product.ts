@@ -36,10 +36,22 @@ function hessianProduct(): () => void {
 function bareKernel(): () => void {
   const arena = new Arena(2 ** 20);
   const [a, b, c] = [TILE * DEPTH, DEPTH * COLUMNS, TILE * COLUMNS].map((size) => arena.copyOf(entries(size)));
-  const { strip } = simdOver(c)!;
+  const { pairedTiles } = simdOver(c)!;
   return () => {
     for (let done = 0; done < MULTIPLICATIONS; done += TILE * DEPTH * COLUMNS) {
-      strip(c.byteOffset, COLUMNS * REAL, REAL, a.byteOffset, REAL, TILE * REAL, b.byteOffset, TILE, DEPTH, COLUMNS);
+      pairedTiles(
+        c.byteOffset,
+        COLUMNS * REAL,
+        REAL,
+        a.byteOffset,
+        REAL,
+        TILE * REAL,
+        0,
+        b.byteOffset,
+        TILE,
+        DEPTH,
+        COLUMNS,
+      );
     }
   };
 }

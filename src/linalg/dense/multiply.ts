@@ -1,13 +1,16 @@
 // Every path here adds an entry's terms to it one by one, in order. So all give the same bits, with SIMD or without.
 import { REAL, type Simd, simdOver, TILE } from './simd.js';
+import { clip } from './vector.js';
 import { View } from './view.js';
 
 /** Goto and van de Geijn's blocking: four rows of A stay in the first-level cache, and the packed B in the second. */
 const BLOCK_DEPTH = 256;
 const BLOCK_COLUMNS = 240;
 const BLOCK_ROWS = 64;
-/** With so few columns in B, packing A costs more than it saves. If A lies by columns, only so many are read at a time. */
+/** With so few columns in B, packing A costs more than it saves. */
 const THIN_COLUMNS = 48;
+/** If A then lies by columns, as many are read at a time as fit in the first-level cache, but no fewer than 16. */
+const THIN_ENTRIES = 3000;
 const THIN_DEPTH = 16;
 /** Lines that lie side by side are packed this far at a time, so that memory is read in a few long runs. */
 const RUN_DEPTH = 8;
@@ -71,17 +74,16 @@ function addBlocks(
   const { sign, weights, triangle } = how;
   const packedB = simd.panels;
   const packedA = packedB + BLOCK_DEPTH * BLOCK_COLUMNS * REAL;
-  const [cRow, cColumn, aRow, aStep] = [
-    REAL * c.rowStride,
-    REAL * c.columnStride,
-    REAL * a.rowStride,
-    REAL * a.columnStride,
-  ];
   const isByColumns = a.columnStride > 1;
   const packsA = isByColumns && columns > THIN_COLUMNS;
-  const blockDepth = isByColumns && !packsA ? THIN_DEPTH : BLOCK_DEPTH;
+  const blockDepth =
+    isByColumns && !packsA ? clip(Math.floor(THIN_ENTRIES / rows), THIN_DEPTH, BLOCK_DEPTH) : BLOCK_DEPTH;
+  const [aRow, aStep] = [REAL * (packsA ? 1 : a.rowStride), REAL * (packsA ? TILE : a.columnStride)];
+  const [cRow, cColumn] = [REAL * c.rowStride, REAL * c.columnStride];
+  const height = triangle ? TILE : BLOCK_ROWS;
   for (let k = 0; k < inner; k += blockDepth) {
     const depth = Math.min(blockDepth, inner - k);
+    const aTile = TILE * (packsA ? depth * REAL : aRow);
     const weight = weights ? addressOf(weights, k, 0) : simd.one;
     const weightStep = weights ? REAL * weights.rowStride : 0;
     for (let j = 0; j < columns; j += BLOCK_COLUMNS) {
@@ -89,26 +91,23 @@ function addBlocks(
       const firstRow = triangle === 'lower' ? j : 0;
       const rowEnd = triangle === 'upper' ? Math.min(rows, end) : rows;
       pack(simd, addressOf(b, k, j), b.columnStride, b.rowStride, end - j, depth, packedB, weight, weightStep, sign);
-      for (let i = firstRow; i < rowEnd; i += TILE) {
+      for (let i = firstRow; i < rowEnd; i += height) {
         const inBlock = (i - firstRow) % BLOCK_ROWS;
         if (packsA && inBlock === 0) {
           const lines = Math.min(BLOCK_ROWS, rowEnd - i);
           pack(simd, addressOf(a, i, k), a.rowStride, a.columnStride, lines, depth, packedA, simd.one, 0, 1);
         }
         const from = triangle === 'upper' ? Math.max(i, j) : j;
-        const to = triangle === 'lower' ? Math.min(i + TILE, end) : end;
-        simd.strip(
-          addressOf(c, i, from),
-          cRow,
-          cColumn,
-          packsA ? packedA + inBlock * depth * REAL : addressOf(a, i, k),
-          packsA ? REAL : aRow,
-          packsA ? TILE * REAL : aStep,
-          packedB + (from - j) * depth * REAL,
-          rowEnd - i,
-          depth,
-          to - from,
-        );
+        const width = (triangle === 'lower' ? Math.min(i + TILE, end) : end) - from;
+        const corner = addressOf(c, i, from);
+        const left = packsA ? packedA + inBlock * depth * REAL : addressOf(a, i, k);
+        const right = packedB + (from - j) * depth * REAL;
+        const lines = Math.min(height, rowEnd - i);
+        const paired = c.columnStride !== 1 ? 0 : width % 2 === 0 ? width : width - (width % TILE);
+        if (paired > 0) simd.pairedTiles(corner, cRow, cColumn, left, aRow, aStep, aTile, right, lines, depth, paired);
+        if (paired === width) continue;
+        const [rest, restOfB] = [corner + paired * REAL, right + paired * depth * REAL];
+        simd.tiles(rest, cRow, cColumn, left, aRow, aStep, aTile, restOfB, lines, depth, width - paired);
       }
     }
   }

@@ -17,6 +17,8 @@ const loadBoth = (address: Code): Code => [address, access(Pair.loadBoth)];
 const loadTwo = (first: Code, second: Code): Code => [second, first, access(Pair.loadFirst), access(Pair.loadLane), 1];
 const storeTwo = (first: Code, second: Code, pair: Local): Code =>
   [first, second].map((address, lane) => [address, pair, access(Pair.storeLane), lane]);
+const ELSE = 0x05;
+const either = (test: Code, yes: Code, no: Code): Code => when(test, yes, ELSE, no);
 const bothOf = (whole: Local): Code => [whole, Op.toReal, Pair.splat];
 
 /** The distance to line k of those that remain, or to the last. */
@@ -53,41 +55,50 @@ function pack(): Uint8Array {
   );
 }
 
-/** Adds to up to four rows of C the product of those rows of A with a packed B. */
-function strip(): Uint8Array {
+/**
+ * Adds to C the product of A with a packed B, a tile at a time. `aTile` leads from four rows of A to the next four. If
+ * `isPaired`, C's rows are contiguous and of even length, so that its entries move two at a time.
+ */
+function tiles(isPaired: boolean): Uint8Array {
   return assemble(
-    ['c', 'cRow', 'cColumn', 'a', 'aRow', 'aStep', 'b', 'rows', 'depth', 'columns'],
-    ({ c, cRow, cColumn, a, aRow, aStep, b, rows, depth, columns }, locals) => {
-      const [source, left] = range(2).map(locals.integer);
+    ['c', 'cRow', 'cColumn', 'a', 'aRow', 'aStep', 'aTile', 'b', 'rows', 'depth', 'columns'],
+    ({ c, cRow, cColumn, a, aRow, aStep, aTile, b, rows, depth, columns }, locals) => {
+      const [source, panel, corner, left, width] = range(5).map(locals.integer);
       const [aRows, cRows, cColumns] = range(3).map(() => range(TILE).map(locals.integer));
       const sums = range(TILE).map(() => range(2).map(locals.pair));
       const halves = range(2).map(locals.pair);
       const factor = locals.pair();
-      const entry = (i: number, j: number): Code => plus(cRows[i], cColumns[j]);
-      const eachSum = (write: (first: Code, second: Code, sum: Local) => Code): Code =>
-        sums.map((row, i) => row.map((sum, half) => write(entry(i, 2 * half), entry(i, 2 * half + 1), sum)));
-      return [
-        range(TILE).map((i) => [set(aRows[i], offsetOf(i, rows, aRow)), set(cRows[i], offsetOf(i, rows, cRow))]),
+      const entry = (i: number, j: number): Code => plus(cRows[i], isPaired ? corner : cColumns[j]);
+      const load = (i: number, j: number): Code =>
+        isPaired ? [entry(i, j), access(Pair.load, j * REAL)] : loadTwo(entry(i, j), entry(i, j + 1));
+      const store = (i: number, j: number, sum: Local): Code =>
+        isPaired ? [entry(i, j), sum, access(Pair.store, j * REAL)] : storeTwo(entry(i, j), entry(i, j + 1), sum);
+      const tile = (pairs: number): Code => [
+        isPaired ? [] : cColumns.map((column, j) => set(column, plus(corner, offsetOf(j, width, cColumn)))),
+        sums.map((row, i) => range(pairs).map((k) => set(row[k], load(i, 2 * k)))),
+        [set(source, a), set(left, depth)],
         countDown(
-          columns,
-          TILE,
-          cColumns.map((column, j) => set(column, plus(c, offsetOf(j, columns, cColumn)))),
-          eachSum((first, second, sum) => set(sum, loadTwo(first, second))),
-          [set(source, a), set(left, depth)],
-          countDown(
-            left,
-            1,
-            halves.map((half, k) => set(half, [b, access(Pair.load, 2 * k * REAL)])),
-            sums.map((row, i) => [
-              set(factor, loadBoth(i === 0 ? source : plus(source, aRows[i]))),
-              row.map((sum, half) => set(sum, multiplyAdd(sum, factor, halves[half]))),
-            ]),
-            [advance(source, aStep), advance(b, integer(TILE * REAL))],
-          ),
-          eachSum(storeTwo),
-          advance(c, times(cColumn, integer(TILE))),
+          left,
+          1,
+          range(pairs).map((k) => set(halves[k], [panel, access(Pair.load, 2 * k * REAL)])),
+          sums.map((row, i) => [
+            set(factor, loadBoth(i === 0 ? source : plus(source, aRows[i]))),
+            range(pairs).map((k) => set(row[k], multiplyAdd(row[k], factor, halves[k]))),
+          ]),
+          [advance(source, aStep), advance(panel, integer(TILE * REAL))],
         ),
+        sums.map((row, i) => range(pairs).map((k) => store(i, 2 * k, row[k]))),
+        advance(corner, times(cColumn, integer(TILE))),
       ];
+      const isWide = [width, integer(2), Op.isGreater];
+      return countDown(
+        rows,
+        TILE,
+        range(TILE).map((i) => [set(aRows[i], offsetOf(i, rows, aRow)), set(cRows[i], offsetOf(i, rows, cRow))]),
+        [set(corner, c), set(panel, b), set(width, columns)],
+        countDown(width, TILE, isPaired ? either(isWide, tile(2), tile(1)) : tile(2)),
+        [advance(a, aTile), advance(c, times(cRow, integer(TILE)))],
+      );
     },
   );
 }
@@ -174,7 +185,8 @@ function addNumbers(): Uint8Array {
 const SOURCES = {
   addNumbers,
   pack,
-  strip,
+  tiles: (): Uint8Array => tiles(false),
+  pairedTiles: (): Uint8Array => tiles(true),
   dots,
   fourColumns: (): Uint8Array => columns(4),
   oneColumn: (): Uint8Array => columns(1),
