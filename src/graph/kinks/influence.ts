@@ -102,7 +102,8 @@ export class Influence {
     if (!('inputs' in node) || node.inputs.every((input) => this.first[input] < 0)) return;
     const smoothed = node.kind === 'elementwise' ? this.smoothedInput(node) : -1;
     const form = kinkFormOf(node);
-    for (let i = 0; i < node.size; i++) {
+    const shift = this.shifts.get(id);
+    for (let i = 0, { size } = node; i < size; i++) {
       const position = this.first[id] + i;
       this.passed = this.flags[position];
       this.owner = this.owners[position];
@@ -110,7 +111,7 @@ export class Influence {
       if (node.kind === 'gather' || node.kind === 'linear') this.markTerms(id, node, i);
       else if (node.kind === 'product') this.markFactors(node, i);
       else if (form) this.markKink(form, i);
-      else if (node.kind === 'elementwise') this.markArguments(node, i, smoothed, this.shifts.get(id));
+      else if (node.kind === 'elementwise') this.markArguments(node, i, smoothed, shift);
       else return this.markAll(node.inputs);
     }
   }
@@ -156,13 +157,14 @@ export class Influence {
 
   private markArguments(node: ElementwiseNode, i: number, smoothed: number, shift?: number): void {
     const isLinear = node.name === 'add' || node.name === 'subtract' || node.name === 'negate';
-    node.inputs.forEach((input, k) => {
-      if (this.first[input] < 0 || k === shift) return;
+    for (let k = 0; k < node.inputs.length; k++) {
+      const input = node.inputs[k];
+      if (this.first[input] < 0 || k === shift) continue;
       const isScaled = node.name === 'multiply' || node.name === 'square' || (node.name === 'divide' && k === 0);
       const passed = isLinear || isScaled ? this.passed : this.passed | LEVELS_OFF;
       const isSmoothed = k === smoothed && (node.name !== 'pow' || this.ranges.at(node.inputs[1], i)[0] > 1);
       this.mark(input, i, this.isOneSided ? this.slopeSign(node, k, i) : NaN, isSmoothed ? passed & ~SHARP : passed);
-    });
+    }
   }
 
   private markAll(inputs: readonly NodeId[]): void {
@@ -170,11 +172,10 @@ export class Influence {
   }
 
   /** The sign of the derivative of entry i by argument k, or NaN if it may have either sign or be infinite at a kink. */
-  private slopeSign({ name, inputs: [a, b] }: ElementwiseNode, k: number, i: number): number {
+  private slopeSign({ name, inputs }: ElementwiseNode, k: number, i: number): number {
     const { ranges } = this;
-    const start = INCREASING[name];
-    // A logarithm is not defined where its slope is infinite, so no answer lies there.
-    if (start !== undefined) return start > -Infinity && name !== 'log' && ranges.at(a, i)[0] === start ? NaN : 1;
+    const a = inputs[0];
+    const b = inputs[inputs.length - 1];
     switch (name) {
       case 'add':
         return 1;
@@ -198,8 +199,12 @@ export class Influence {
       }
       case 'select':
         return k === 0 || this.wiring.varying[a] ? NaN : Number((ranges.sign(a, i) !== 0) === (k === 1));
-      default:
-        return NaN;
+      default: {
+        const start = INCREASING[name];
+        if (start === undefined) return NaN;
+        // A logarithm is not defined where its slope is infinite, so no answer lies there.
+        return start > -Infinity && name !== 'log' && ranges.at(a, i)[0] === start ? NaN : 1;
+      }
     }
   }
 

@@ -84,21 +84,20 @@ export class Ranges {
     else if (node.kind === 'product') this.addProducts(node, range);
     else if (node.kind === 'elementwise') this.applyFunction(node, range);
     else range.lower.fill(NaN);
-    for (let i = 0; i < node.size; i++) {
-      if (!(range.lower[i] <= range.upper[i])) [range.lower[i], range.upper[i]] = ANYTHING;
-    }
+    widenUndefined(range);
     return range;
   }
 
   private addTerms(id: NodeId, node: GatherNode | LinearNode, out: Range): void {
     const { wiring } = this;
-    const isLinear = node.kind === 'linear';
-    for (let i = 0, k = 0; i < node.size; i++) {
-      for (const end = isLinear ? node.starts[i + 1] : i + 1; k < end; k++) {
-        const edge = wiring.edgeAt(id, node.indices[k]);
+    const { size, indices } = node;
+    const [starts, weights] = node.kind === 'linear' ? [node.starts, node.weights] : [];
+    for (let i = 0, k = 0; i < size; i++) {
+      for (const end = starts ? starts[i + 1] : i + 1; k < end; k++) {
+        const edge = wiring.edgeAt(id, indices[k]);
         const { lower, upper } = this.known[wiring.inputs[edge]]!;
-        const j = node.indices[k] - wiring.offsets[edge];
-        const weight = isLinear ? node.weights[k] : 1;
+        const j = indices[k] - wiring.offsets[edge];
+        const weight = weights ? weights[k] : 1;
         out.lower[i] += times(weight, weight > 0 ? lower[j] : upper[j]);
         out.upper[i] += times(weight, weight > 0 ? upper[j] : lower[j]);
       }
@@ -130,13 +129,35 @@ export class Ranges {
       return;
     }
     const rule = RULES[form?.kind ?? name];
+    const ranges = inputs.map((input) => this.of(input));
+    const [a, b, c] = [0, 1, 2].map((): [number, number] => [NaN, NaN]);
     for (let i = 0; i < size; i++) {
-      [out.lower[i], out.upper[i]] = rule ? rule(...inputs.map((input) => this.at(input, i))) : ANYTHING;
+      read(ranges[0], i, a);
+      if (ranges.length > 1) read(ranges[1], i, b);
+      if (ranges.length > 2) read(ranges[2], i, c);
+      const interval = rule ? rule(a, b, c) : ANYTHING;
+      out.lower[i] = interval[0];
+      out.upper[i] = interval[1];
     }
     if (!form || this.areKinksTight) return;
     if (form.kind === 'min') out.lower.fill(-Infinity);
     else out.upper.fill(Infinity);
   }
+}
+
+// @wasm
+function widenUndefined({ lower, upper }: Range): void {
+  for (let i = 0; i < lower.length; i++) {
+    if (lower[i] <= upper[i]) continue;
+    lower[i] = -Infinity;
+    upper[i] = Infinity;
+  }
+}
+
+function read({ lower, upper }: Range, index: number, out: [number, number]): void {
+  const i = lower.length === 1 ? 0 : index;
+  out[0] = lower[i];
+  out[1] = upper[i];
 }
 
 function times(a: number, b: number): number {
@@ -147,16 +168,16 @@ function leastProduct(a: number, b: number, c: number, d: number): number {
   return Math.min(times(a, c), times(a, d), times(b, c), times(b, d));
 }
 
-function multiply([a, b]: Interval, [c, d]: Interval): Interval {
-  return [leastProduct(a, b, c, d), -leastProduct(-b, -a, c, d)];
+function multiply(a: Interval, b: Interval): Interval {
+  return [leastProduct(a[0], a[1], b[0], b[1]), -leastProduct(-a[1], -a[0], b[0], b[1])];
 }
 
-function reciprocal([a, b]: Interval): Interval {
-  return a >= 0 ? [1 / b, 1 / Math.abs(a)] : b <= 0 ? [-1 / Math.abs(b), 1 / a] : ANYTHING;
+function reciprocal(a: Interval): Interval {
+  return a[0] >= 0 ? [1 / a[1], 1 / Math.abs(a[0])] : a[1] <= 0 ? [-1 / Math.abs(a[1]), 1 / a[0]] : ANYTHING;
 }
 
-function magnitude([a, b]: Interval): Interval {
-  return [Math.max(0, a, -b), Math.max(-a, b)];
+function magnitude(a: Interval): Interval {
+  return [Math.max(0, a[0], -a[1]), Math.max(-a[0], a[1])];
 }
 
 const truth = (): Interval => [0, 1];
@@ -169,7 +190,10 @@ const RULES: Partial<Record<FunctionName | 'norm', (...operands: Interval[]) => 
   multiply,
   reciprocal,
   divide: (a, b) => multiply(a, reciprocal(b)),
-  square: (a) => multiply(magnitude(a), magnitude(a)),
+  square(a) {
+    const size = magnitude(a);
+    return [size[0] * size[0], size[1] * size[1]];
+  },
   pow(a, b) {
     const corners = a.flatMap((base) => b.map((exponent) => base ** exponent));
     return a[0] >= 0 ? [Math.min(...corners), Math.max(...corners)] : ANYTHING;
