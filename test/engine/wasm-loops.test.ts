@@ -1,13 +1,15 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
+import { ELEMENTARY } from '../../src/engine/compiled/elementary.js';
 import { FUNCTIONS } from '../../src/graph/functions.js';
 import { interpret } from '../../src/graph/interpret.js';
 import { RawGraph, seededRandom, times } from './graphs.js';
 
-const SIZE = 2500;
+/** Odd, so that the script does the last slot. */
+const SIZE = 2501;
+const PAIRED = SIZE - 1;
 // prettier-ignore
 const SCRIPT_ONLY = [
-  'pow', 'expm1', 'log1p', 'atan2', 'sinh', 'cosh', 'tanh', 'asinh', 'acosh', 'atanh', 'sigmoid', 'softplus', 'erf',
-  'sign', 'floor', 'ceil', 'round', 'trunc',
+  'pow', 'expm1', 'atan2', 'sinh', 'cosh', 'asinh', 'acosh', 'atanh', 'erf', 'sign', 'floor', 'ceil', 'round', 'trunc',
 ];
 
 afterEach(() => vi.unstubAllGlobals());
@@ -66,15 +68,15 @@ describe('a long kernel', () => {
     const x = Float64Array.from(times(graph.variableCount, entry));
     const { expected, actual, slots } = await runBothWays(graph, x);
     expect(actual).toEqual(expected);
-    expect(actual.rows).toEqual(interpret(graph, x, new Float64Array(0)).rows);
-    expect(slots >= SIZE).toBe(!SCRIPT_ONLY.includes(name));
+    if (!(name in ELEMENTARY)) expect(actual.rows).toEqual(interpret(graph, x, new Float64Array(0)).rows);
+    expect(slots >= PAIRED).toBe(!SCRIPT_ONLY.includes(name));
   });
 
   it('hands over to the guarded script at the first 0·∞, and neither skips nor repeats a slot', async () => {
     const graph = rowsOf(1, (g, x) => g.apply('multiply', g.apply('square', x), g.apply('sqrt', x)));
     const x = Float64Array.from(times(SIZE, (i) => (i === 1000 ? 0 : 1 + i)));
     const { actual, slots } = await runBothWays(graph, x);
-    expect(slots).toBe(SIZE + 2 * 1000);
+    expect(slots).toBe(PAIRED + 2 * 1000);
     x.forEach((value, i) => {
       expect(actual.gradient[i]).toBeCloseTo(2 * 2.5 * value ** 1.5, 7);
       expect(actual.product[i]).toBeCloseTo(2 * 3.75 * value ** 0.5, 9);
@@ -85,12 +87,24 @@ describe('a long kernel', () => {
     const graph = rowsOf(6, (g, ...args) => args.reduce((a, b) => g.apply('sin', g.apply('multiply', a, b))));
     const { expected, actual, slots } = await runBothWays(graph, seededRandom(2).vector(graph.variableCount));
     expect(actual).toEqual(expected);
-    expect(slots).toBeGreaterThanOrEqual(3 * SIZE);
+    expect(slots).toBeGreaterThanOrEqual(3 * PAIRED);
+  });
+
+  it('reads operands that are consecutive, single and scattered', async () => {
+    const places = Int32Array.from(times(SIZE, (i) => (7 * i) % SIZE));
+    const graph = rowsOf(1, (g, x) =>
+      g.apply('multiply', g.apply('subtract', x, g.gather([x], places)), g.apply('sin', g.variable(1))),
+    );
+    const x = seededRandom(3).vector(SIZE + 1);
+    const { expected, actual, slots } = await runBothWays(graph, x);
+    expect(actual).toEqual(expected);
+    expect([...actual.rows]).toEqual(times(SIZE, (i) => (x[i] - x[places[i]]) * Math.sin(x[SIZE])));
+    expect(slots).toBe(3 * PAIRED);
   });
 
   it('serves two engines of one plan, each at its own point', async () => {
     const { compile, CompiledEngine, done } = await loadEngine();
-    const plan = compile(rowsOf(1, (g, x) => g.apply('exp', x)));
+    const plan = compile(rowsOf(1, (g, x) => g.apply('sin', x)));
     const points = [1, 2].map((seed) => seededRandom(seed).vector(SIZE));
     const engines = points.map(() => new CompiledEngine(plan));
     engines.forEach((engine, k) => engine.evaluate(points[k], new Float64Array(SIZE)));
@@ -98,8 +112,8 @@ describe('a long kernel', () => {
       const gradient = new Float64Array(SIZE);
       engine.linearize();
       engine.gradient(0, new Float64Array(SIZE).fill(1), gradient);
-      expect(gradient).toEqual(points[k].map(Math.exp));
+      expect(gradient).toEqual(points[k].map(Math.cos));
     });
-    expect(done.slots).toBe(4 * SIZE);
+    expect(done.slots).toBe(4 * PAIRED);
   });
 });

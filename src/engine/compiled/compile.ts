@@ -3,18 +3,23 @@ import type { Graph, LookupNode, MatrixNode, NodeId, ProductNode } from '../../g
 import { expandMatrices } from '../../graph/expand-matrices.js';
 import { lookupRoutine, matrixRoutine } from '../../graph/routines.js';
 import { alignTies } from '../../graph/kinks/ties.js';
+import { holdShifts } from '../../graph/hold-shifts.js';
+import { shareRepeats } from '../../graph/share-repeats.js';
+import { unrollShortSums } from '../../graph/unroll-sums.js';
 import { Wiring } from '../../graph/wiring.js';
+import { isProgression } from '../../linalg/sparse/rows.js';
 import { mergeCurvatures } from './curvatures.js';
 import { Role } from './fusion.js';
-import type { Kernel } from './kernel.js';
+import { type Kernel, LONG_KERNEL } from './kernel.js';
 import { Layout } from './layout.js';
+import { Spread } from './pass.js';
 import type { Plan, Program, Stage } from './plan.js';
 import { Product } from './product.js';
 import { schedule, type Group, type Schedule } from './schedule.js';
 import { countSumTerms, SlopeWriter } from './slopes.js';
 import { sweepFeeding, sweepOver } from './sweep.js';
 
-/** Twice what an engine and a solver with sparse factors need: for each variable or row, and each slot or entry of D. */
+/** Twice what an engine and a solver with sparse factors need: for each variable or row, and each slot or entry of D and W. */
 const ARENA_BYTES_PER_UNKNOWN = 1000;
 const ARENA_BYTES_PER_ENTRY = 100;
 /** A product's rows of D are not stored, but the Jacobian and the Hessian each write them out. */
@@ -24,7 +29,7 @@ const MIN_ARENA_ENTRIES = 2000;
 
 /** Takes time and memory in proportion to the graph. Code is generated later, when it is first run. */
 export function compile(written: Graph): Plan {
-  const graph = expandMatrices(alignTies(written));
+  const graph = unrollShortSums(holdShifts(shareRepeats(expandMatrices(alignTies(written)))));
   const wiring = new Wiring(graph);
   const order = schedule(graph, wiring);
   const layout = new Layout(graph, wiring, order.roles, order.groups);
@@ -41,7 +46,8 @@ export function compile(written: Graph): Plan {
     ...program,
     graph: written,
     arena,
-    constants: layout.constants,
+    valueCount: layout.valueCount,
+    fixedLeaves: layout.fixedLeaves,
     objectiveSlot: layout.slotOf(graph.objective, 0),
     rowSlots,
     largestOrder: graph.nodes.reduce(
@@ -80,23 +86,11 @@ function markSlots({ slotCount }: Program, slots: Int32Array): Uint8Array {
   return marks;
 }
 
-/** By node: whether it depends on the variables other than through matrix and lookup nodes. */
-function findDifferentiated({ nodes }: Graph, { varying }: Wiring): Uint8Array {
-  const isRoutine = ({ kind }: Graph['nodes'][number]): boolean => kind === 'matrix' || kind === 'lookup';
-  if (!nodes.some(isRoutine)) return varying;
-  const marks = varying.slice();
-  nodes.forEach((node, id) => {
-    if ('inputs' in node && (isRoutine(node) || !node.inputs.some((input) => marks[input]))) marks[id] = 0;
-  });
-  return marks;
-}
-
 /** Turns each group into a stage, with its operands' slots and its rows of D. */
 class StageWriter {
   readonly arena: Arena;
   private readonly slopes: SlopeWriter;
   private readonly operands: Int32Array;
-  private readonly hasDerivative: Uint8Array;
   private operandCount = 0;
   private targetCount = 0;
 
@@ -107,9 +101,9 @@ class StageWriter {
     private readonly layout: Layout,
   ) {
     const { roles } = order;
-    this.hasDerivative = findDifferentiated(graph, wiring);
     let operandCount = 0;
     let slopeCount = countSumTerms(graph, wiring, roles);
+    let curvatureCount = 0;
     let productEntries = 0;
     for (const group of order.groups) {
       const first = graph.nodes[group.members[0]];
@@ -118,8 +112,9 @@ class StageWriter {
       const size = this.sizeOf(group);
       operandCount += size * group.kernel.operandCount;
       slopeCount += size * group.kernel.slopeOperands.length;
+      curvatureCount += size * group.kernel.curvatureRows.length;
     }
-    this.arena = arenaFor(graph, wiring, layout.slotCount + slopeCount + productEntries);
+    this.arena = arenaFor(graph, wiring, layout.valueCount + slopeCount + curvatureCount + productEntries);
     this.operands = this.arena.integers(operandCount);
     this.slopes = new SlopeWriter(graph.nodes, wiring, roles, layout, slopeCount, this.arena);
   }
@@ -160,7 +155,18 @@ class StageWriter {
     const { operandCount: firstOperand, targetCount: firstTarget } = this;
     for (const id of members) this.writeKernel(id, kernel);
     this.targetCount += (end - begin) * kernel.curvatureRows.length;
-    return { kind: 'kernel', begin, end, kernel, firstOperand, firstTarget };
+    const spreads = end - begin < LONG_KERNEL ? '' : this.spreadsFrom(firstOperand, kernel.operandCount);
+    return { kind: 'kernel', begin, end, kernel, loops: kernel.loopsFor(spreads), firstOperand, firstTarget };
+  }
+
+  /** Of the operands just written. */
+  private spreadsFrom(first: number, stride: number): string {
+    const { operands, operandCount } = this;
+    const risesBy = (step: number, k: number): boolean =>
+      isProgression(operands, first + k, operandCount, stride, step);
+    return Array.from({ length: stride }, (_, k) =>
+      risesBy(1, k) ? Spread.consecutive : risesBy(0, k) ? Spread.single : Spread.scattered,
+    ).join('');
   }
 
   private writeKernel(id: NodeId, { operandCount, slopeOperands }: Kernel): void {
@@ -193,7 +199,7 @@ class StageWriter {
     const [left, right] = node.inputs.map((input) => ({
       begin: this.layout.slotOf(input, 0),
       end: this.layout.slotOf(input, 0) + this.wiring.sizes[input],
-      varying: this.hasDerivative[input] === 1,
+      varying: this.order.hasDerivative[input] === 1,
       changes: this.wiring.varying[input] === 1,
     }));
     return new Product(node, left, right, begin, end);

@@ -12,7 +12,8 @@ function pairCost(first: number, second: number, isDiagonal: boolean): number {
   return isDiagonal ? Math.min(first, second) : (first * (second + 1)) / 2;
 }
 
-function pairWork(plan: Plan, lengths: Int32Array, extent: Extent): number {
+/** It may stop counting once that is more than `maxWork`. */
+function pairWork(plan: Plan, lengths: Int32Array, extent: Extent, maxWork: number): number {
   const { starts, columns } = plan.curvatures;
   const isDiagonal = extent === 'diagonal';
   let work = 0;
@@ -21,8 +22,9 @@ function pairWork(plan: Plan, lengths: Int32Array, extent: Extent): number {
     for (let k = starts[slot]; k < starts[slot + 1]; k++)
       work += pairCost(lengths[slot], lengths[columns[k]], isDiagonal);
   }
-  for (const product of plan.bilinearProducts)
-    product.forEachSlope((_, a, b) => (work += pairCost(lengths[a], lengths[b], isDiagonal)));
+  for (const product of plan.bilinearProducts) {
+    if (work <= maxWork) product.forEachSlope((_, a, b) => (work += pairCost(lengths[a], lengths[b], isDiagonal)));
+  }
   return work;
 }
 
@@ -60,10 +62,10 @@ export class CurvatureTerms {
     const { plan } = tape;
     if (plan.bilinearProducts.reduce((count, product) => count + product.slopeCount, 0) > maxWork) return undefined;
     const least = leastLengths(plan, plan.curvedSweep, maxWork, leaves);
-    if (!least || pairWork(plan, least, extent) > maxWork) return undefined;
+    if (!least || pairWork(plan, least, extent, maxWork) > maxWork) return undefined;
     const gradients = SlotGradients.within(tape, plan.curvedSweep, maxWork, leaves);
     if (!gradients) return undefined;
-    const work = gradients.work + pairWork(plan, rowLengths(gradients.matrix), extent);
+    const work = gradients.work + pairWork(plan, rowLengths(gradients.matrix), extent, maxWork);
     return work > maxWork ? undefined : new CurvatureTerms(tape, gradients, work);
   }
 

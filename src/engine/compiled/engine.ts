@@ -120,12 +120,12 @@ export class CompiledEngine implements Differentiable {
 
   findFault(): Fault | undefined {
     const { graph, variableCount } = this.plan;
-    const { values } = this.tape;
-    return findFault(graph, values.subarray(0, variableCount), values.subarray(variableCount));
+    const { values, parameters } = this.tape;
+    return findFault(graph, values.subarray(0, variableCount), parameters);
   }
 
   findKink(x: Float64Array): Kink | undefined {
-    return findKink(this.plan.graph, x, this.tape.values.subarray(this.variableCount));
+    return findKink(this.plan.graph, x, this.tape.parameters);
   }
 
   private isProbed(sweep: Sweep): boolean {

@@ -44,12 +44,19 @@ export function leastLengths(plan: Plan, sweep: Sweep, maxWork: number, leaves: 
   return lengths;
 }
 
-/** An entry of a product is as long as the longest entry in its row of A or its column of B. Returns the work. */
+/**
+ * An entry of a product is as long as the longest entry in its row of A or its column of B, and as long as both if they
+ * are different variables. Returns the work.
+ */
 function findProductLengths(product: Product, lengths: Int32Array, variableCount: number): number {
   const { batch, rows, inner, columns } = product.shape;
+  const { left, right } = product;
+  const areApart =
+    Math.max(left.end, right.end) <= variableCount && (left.end <= right.begin || right.end <= left.begin);
+  lengths.fill(areApart ? 2 * inner : 0, product.begin, product.end);
   let work = 0;
-  for (const operand of [product.left, product.right].filter(({ varying }) => varying)) {
-    const isLeft = operand === product.left;
+  for (const operand of [left, right].filter(({ varying }) => varying)) {
+    const isLeft = operand === left;
     const [lines, lineStep, step, uses, useStep] = isLeft
       ? [rows, inner, 1, columns, 1]
       : [columns, 1, columns, rows, columns];

@@ -5,12 +5,12 @@ import type { Loop, Pass } from './pass.js';
 const guardedProduct: Scalar = (a, b) => (a === 0 || b === 0 ? 0 : a * b);
 
 /** A pass without generated code, for a host that forbids it. It gives the same bits as the script, more slowly. */
-export function interpretedLoop({ output, roots, operandCount, result, weight }: Pass): Loop {
+export function interpretedLoop({ output, roots, operandCount, result, weight, functions: own }: Pass): Loop {
   const expressions = dependencies(roots, result);
   const computed = expressions.filter((expression) => expression !== result && expression.args.length > 0);
   const inputs = expressions.filter((each) => each.kind === 'input' && each !== weight && each !== result);
   const [plain, guarded] = [scalarFunction('multiply'), guardedProduct].map((product) =>
-    computed.map(({ kind }) => (kind === 'chain' ? product : scalarFunction(kind as FunctionName))),
+    computed.map(({ kind }) => (kind === 'chain' ? product : (own?.[kind] ?? scalarFunction(kind as FunctionName)))),
   );
   const [first, second, third] = [0, 1, 2].map((k) => idsOf(computed.map(({ args }) => args[k] ?? args[0])));
   const [computedIds, inputIds, rootIds] = [computed, inputs, roots].map(idsOf);

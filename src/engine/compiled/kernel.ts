@@ -1,25 +1,35 @@
-import { type Expression, isNumber, ScalarAlgebra } from '../../graph/scalar.js';
+import { dependencies, type Expression, isNumber, ScalarAlgebra } from '../../graph/scalar.js';
+import { ELEMENTARY } from './elementary.js';
 import type { Loop, Pass } from './pass.js';
 import { scriptLoop } from './script-loop.js';
 import { readShape, type Shape } from './shape.js';
 import { wasmLoop } from './wasm-loop.js';
 
 /** A shorter loop does not win back the fraction of a millisecond that it takes to make a module. */
-const MIN_WASM_SLOTS = 500;
+export const LONG_KERNEL = 500;
+
+export interface Loops {
+  readonly evaluate: Loop;
+  readonly linearize: Loop;
+  /** Its second derivatives are multiplied by the slot's adjoint. */
+  readonly differentiateTwice: Loop;
+}
 
 /** A pass's code is generated when it is first run. */
-function loopFor(pass: Pass): Loop {
+function shortLoop(pass: Pass): Loop {
   let script: Loop | undefined;
+  return (tape, operands, p, begin, end, out, q, targets, adjoints) =>
+    (script ??= scriptLoop(pass))(tape, operands, p, begin, end, out, q, targets, adjoints);
+}
+
+function longLoop(pass: Pass, spreads: string): Loop {
+  const rest = shortLoop({ ...pass, functions: ELEMENTARY });
   let wasm: Loop<number> | undefined;
   return (tape, operands, p, begin, end, out, q, targets, adjoints) => {
-    if (end - begin >= MIN_WASM_SLOTS) {
-      const done = (wasm ??= wasmLoop(pass))(tape, operands, p, begin, end, out, q, targets, adjoints);
-      if (begin + done === end) return;
-      begin += done;
-      p += done * pass.operandCount;
-      q += done * pass.roots.length;
-    }
-    (script ??= scriptLoop(pass))(tape, operands, p, begin, end, out, q, targets, adjoints);
+    const done = (wasm ??= wasmLoop(pass, spreads))(tape, operands, p, begin, end, out, q, targets, adjoints);
+    if (begin + done === end) return;
+    const [nextOperand, nextOut] = [p + done * pass.operandCount, q + done * pass.roots.length];
+    rest(tape, operands, nextOperand, begin + done, end, out, nextOut, targets, adjoints);
   };
 }
 
@@ -33,15 +43,12 @@ export class Kernel {
   readonly curvatureColumns: Int32Array;
   /** Whether the first derivatives are the same at every point. */
   readonly isLinear: boolean;
-
-  readonly evaluate: Loop;
-  readonly linearize: Loop;
-  /** Its second derivatives are multiplied by the slot's adjoint. */
-  readonly differentiateTwice: Loop;
+  private readonly passes: readonly Pass[];
+  private readonly loops = new Map<string, Loops>();
 
   constructor(shape: Shape) {
     const algebra = new ScalarAlgebra();
-    const { operands, result } = readShape(shape, algebra);
+    const { operands, held, result } = readShape(shape, algebra);
     const operandCount = (this.operandCount = operands.length);
     const weight = algebra.input(operandCount, false);
 
@@ -67,10 +74,25 @@ export class Kernel {
     this.slopeOperands = Int32Array.from(slopeOperands);
     this.curvatureRows = Int32Array.from(rows);
     this.curvatureColumns = Int32Array.from(columns);
-    this.isLinear = slopes.every((slope) => !slope.active);
-    this.evaluate = loopFor({ output: 'value', roots: [result], operandCount, weight });
-    this.linearize = loopFor({ output: 'slopes', roots: slopes, operandCount, weight, result });
-    this.differentiateTwice = loopFor({ output: 'curvatures', roots: curvatures, operandCount, weight, result });
+    const readsHeld = held.length > 0 && dependencies(slopes).some((each) => held.includes(each));
+    this.isLinear = !readsHeld && slopes.every((slope) => !slope.active);
+    this.passes = [
+      { output: 'value', roots: [result], operandCount, weight },
+      { output: 'slopes', roots: slopes, operandCount, weight, result },
+      { output: 'curvatures', roots: curvatures, operandCount, weight, result },
+    ];
+  }
+
+  /** `spreads` has each operand's `Spread` for a long stage, and is empty for a short one. */
+  loopsFor(spreads: string): Loops {
+    let loops = this.loops.get(spreads);
+    if (!loops) {
+      const [evaluate, linearize, differentiateTwice] = this.passes.map((pass) =>
+        spreads ? longLoop(pass, spreads) : shortLoop(pass),
+      );
+      this.loops.set(spreads, (loops = { evaluate, linearize, differentiateTwice }));
+    }
+    return loops;
   }
 }
 

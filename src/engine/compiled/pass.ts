@@ -1,3 +1,4 @@
+import type { Scalar } from '../../graph/functions.js';
 import type { Expression } from '../../graph/scalar.js';
 
 /** What one loop over a kernel's slots computes for each of them. */
@@ -13,7 +14,12 @@ export interface Pass {
   readonly weight: Expression;
   /** Derivatives often hold the kernel's own result, which is on the tape already. */
   readonly result?: Expression;
+  /** Those that stand in for the table's. */
+  readonly functions?: Partial<Record<Expression['kind'], Scalar>>;
 }
+
+/** Where an operand's entries lie, from one of a kernel's slots to the next. */
+export const Spread = { single: 's', consecutive: 'c', scattered: 'x' } as const;
 
 /** Runs a pass over the slots from `begin` to before `end`, whose operands' slots follow one another from `operands[p]`. */
 export type Loop<Result = void> = (

@@ -2,7 +2,8 @@ import type { Arena } from '../../wasm/arena.js';
 import type { Graph } from '../../graph/graph.js';
 import type { Places, Routine } from '../../graph/routines.js';
 import type { SparseMatrix, SparsePattern } from '../../core/sparse.js';
-import type { Kernel } from './kernel.js';
+import type { Kernel, Loops } from './kernel.js';
+import type { FixedLeaf } from './layout.js';
 import type { Product } from './product.js';
 
 /** The slots from `begin` to before `end`. */
@@ -19,6 +20,7 @@ export interface SparseRange extends SlotRange {
 export interface KernelStage extends SlotRange {
   readonly kind: 'kernel';
   readonly kernel: Kernel;
+  readonly loops: Loops;
   /** Where its part of `Plan.operands` begins, and of `Plan.curvatureTargets`. */
   readonly firstOperand: number;
   readonly firstTarget: number;
@@ -56,8 +58,9 @@ export interface Plan extends Program {
   readonly graph: Graph;
   /** Holds the plan's arrays, with room for those of the engine that claims it and of its solver. */
   readonly arena: Arena;
-  /** The values of the slots that follow the parameters. */
-  readonly constants: Float64Array;
+  /** The slots, and after them the data that only products read. */
+  readonly valueCount: number;
+  readonly fixedLeaves: readonly FixedLeaf[];
   readonly objectiveSlot: number;
   readonly rowSlots: Int32Array;
   /** The order of the largest matrix that is factorised at each point, or 0. */

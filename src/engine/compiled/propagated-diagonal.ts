@@ -14,7 +14,7 @@ export class PropagatedDiagonal {
 
   private constructor(private readonly tape: Tape) {
     this.diagonal = tape.arena.reals(tape.plan.slotCount);
-    this.squares = tape.arena.reals(tape.plan.slotCount);
+    this.squares = tape.arena.reals(tape.plan.valueCount);
   }
 
   /** Undefined if it would miss a whole term, as it would all of x·(Q·x). */

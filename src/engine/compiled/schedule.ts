@@ -1,10 +1,13 @@
 import type { Graph, NodeId } from '../../graph/graph.js';
 import type { Wiring } from '../../graph/wiring.js';
 import { assignRoles, Role } from './fusion.js';
-import { kernelFor, type Kernel } from './kernel.js';
+import { kernelFor, type Kernel, LONG_KERNEL } from './kernel.js';
 import { ShapeWriter, type Shape } from './shape.js';
 
-/** Nodes that one stage computes together: all the sums at a level, all its kernels of one shape, or one product. */
+/**
+ * Nodes that one stage computes together: the short sums at a level, or its short kernels of one shape. A product is
+ * alone, and so is a long node, whose operands then lie in regular ways.
+ */
 export interface Group {
   readonly role: number;
   readonly varying: boolean;
@@ -16,6 +19,7 @@ export interface Group {
 export interface Schedule {
   /** Each node's `Role`. */
   readonly roles: Uint8Array;
+  readonly hasDerivative: Uint8Array;
   /** In the order of evaluation. Those that do not depend on the variables come first. */
   readonly groups: readonly Group[];
   /** The operands of the kernel that ends in node `id` are listed from `operands[firstOperand[id]]`. */
@@ -43,7 +47,8 @@ export function schedule(graph: Graph, wiring: Wiring): Schedule {
 
 function groupNodes(graph: Graph, wiring: Wiring, roles: Uint8Array, maxShapes: number): Schedule | undefined {
   const { varying, firstEdge, inputs } = wiring;
-  const writer = new ShapeWriter(graph, wiring, roles);
+  const hasDerivative = findDifferentiated(graph, wiring);
+  const writer = new ShapeWriter(graph, wiring, roles, hasDerivative);
   const firstOperand = new Int32Array(roles.length);
   const levels = new Int32Array(roles.length);
   const groups: Group[] = [];
@@ -59,8 +64,10 @@ function groupNodes(graph: Graph, wiring: Wiring, roles: Uint8Array, maxShapes: 
     let byLevel = byShapeAndLevel.get(shape);
     if (!byLevel) byShapeAndLevel.set(shape, (byLevel = new Map<number, Group>()));
     const key = 2 * levels[id] + varying[id];
-    let group = byLevel.get(key);
-    if (!group) byLevel.set(key, (group = newGroup(id, shape === SUM_SHAPE ? undefined : kernelFor(shape))));
+    const isAlone = wiring.sizes[id] >= LONG_KERNEL;
+    let group = isAlone ? undefined : byLevel.get(key);
+    group ??= newGroup(id, shape === SUM_SHAPE ? undefined : kernelFor(shape));
+    if (!isAlone) byLevel.set(key, group);
     return group;
   }
 
@@ -77,5 +84,22 @@ function groupNodes(graph: Graph, wiring: Wiring, roles: Uint8Array, maxShapes: 
   }
 
   groups.sort((a, b) => Number(a.varying) - Number(b.varying) || a.level - b.level);
-  return { roles, groups, operands: writer.operands, firstOperand };
+  return { roles, hasDerivative, groups, operands: writer.operands, firstOperand };
+}
+
+/** By node: whether it lies on a path from the variables to a function that passes through no matrix or lookup node. */
+function findDifferentiated({ nodes, objective, constraints }: Graph, { varying }: Wiring): Uint8Array {
+  const isRoutine = ({ kind }: Graph['nodes'][number]): boolean => kind === 'matrix' || kind === 'lookup';
+  if (!nodes.some(isRoutine)) return varying;
+  const fed = varying.slice();
+  nodes.forEach((node, id) => {
+    if ('inputs' in node && (isRoutine(node) || !node.inputs.some((input) => fed[input]))) fed[id] = 0;
+  });
+  const marks = new Uint8Array(nodes.length);
+  for (const id of [objective, ...constraints]) marks[id] = fed[id];
+  for (let id = nodes.length - 1; id >= 0; id--) {
+    const node = nodes[id];
+    if (marks[id] && 'inputs' in node) for (const input of node.inputs) marks[input] = fed[input];
+  }
+  return marks;
 }

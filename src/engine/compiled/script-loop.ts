@@ -26,10 +26,10 @@ export function scriptLoop(pass: Pass): Loop {
   return generateLoop(pass, lines, redo);
 }
 
-function generateLoop({ operandCount, roots }: Pass, lines: readonly string[], redo?: Loop): Loop {
+function generateLoop({ operandCount, roots, functions }: Pass, lines: readonly string[], redo?: Loop): Loop {
   const steps = `slot++, p += ${operandCount}, q += ${roots.length}`;
   const loop = `for (let slot = begin; slot < end; ${steps}) {\n${lines.join('\n')}\n}`;
-  return generate(`tape, operands, p, begin, end, ${REST}`, loop, { redo });
+  return generate(`tape, operands, p, begin, end, ${REST}`, loop, { ...functions, redo });
 }
 
 function destination({ output }: Pass, k: number): string {
@@ -43,7 +43,7 @@ function defineAll(pass: Pass, isGuarded: boolean): string[] {
   );
 }
 
-function codeOf(expression: Expression, { result, weight }: Pass, isGuarded: boolean): string {
+function codeOf(expression: Expression, { result, weight, functions }: Pass, isGuarded: boolean): string {
   if (expression === result) return 'tape[slot]';
   if (expression === weight) return 'adjoints[slot]';
   const args = expression.args.map(nameOf);
@@ -55,7 +55,7 @@ function codeOf(expression: Expression, { result, weight }: Pass, isGuarded: boo
     case 'chain':
       return `${isGuarded ? `${args[0]} === 0 || ${args[1]} === 0 ? 0 : ` : ''}${args.join(' * ')}`;
     default:
-      return codeFor(expression.kind, args);
+      return functions?.[expression.kind] ? `${expression.kind}(${args[0]})` : codeFor(expression.kind, args);
   }
 }
 

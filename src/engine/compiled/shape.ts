@@ -13,7 +13,9 @@ export type Shape = string;
 const NAMES = Object.keys(FUNCTIONS) as FunctionName[];
 const FIXED_OPERAND = 0;
 const VARYING_OPERAND = 1;
-const FIRST_FUNCTION = 2;
+/** It changes with the point, but no derivative is taken by it. */
+const HELD_OPERAND = 2;
+const FIRST_FUNCTION = 3;
 const FIRST_REPEAT = FIRST_FUNCTION + NAMES.length;
 const TOKENS = new Map(NAMES.map((name, index) => [name, FIRST_FUNCTION + index]));
 
@@ -29,6 +31,7 @@ export class ShapeWriter {
     private readonly graph: Graph,
     private readonly wiring: Wiring,
     private readonly roles: Uint8Array,
+    private readonly hasDerivative: Uint8Array,
   ) {
     this.lastKernel = new Int32Array(roles.length);
     this.position = new Uint8Array(roles.length);
@@ -54,14 +57,22 @@ export class ShapeWriter {
       this.tokens.push(TOKENS.get((this.graph.nodes[id] as ElementwiseNode).name)!);
     } else {
       this.operands.push(id);
-      this.tokens.push(varying[id] ? VARYING_OPERAND : FIXED_OPERAND);
+      const isActive = this.hasDerivative[id] && this.hasDerivative[kernel];
+      this.tokens.push(isActive ? VARYING_OPERAND : varying[id] ? HELD_OPERAND : FIXED_OPERAND);
     }
     this.lastKernel[id] = kernel;
     this.position[id] = this.tokens.length - 1;
   }
 }
 
-export function readShape(shape: Shape, algebra: ScalarAlgebra): { operands: Expression[]; result: Expression } {
+export interface Reading {
+  readonly operands: readonly Expression[];
+  readonly held: readonly Expression[];
+  readonly result: Expression;
+}
+
+export function readShape(shape: Shape, algebra: ScalarAlgebra): Reading {
+  const held: Expression[] = [];
   const operands: Expression[] = [];
   const results: Expression[] = [];
   const stack: Expression[] = [];
@@ -75,8 +86,9 @@ export function readShape(shape: Shape, algebra: ScalarAlgebra): { operands: Exp
     } else {
       results.push(algebra.input(operands.length, token === VARYING_OPERAND));
       operands.push(results[position]);
+      if (token === HELD_OPERAND) held.push(results[position]);
     }
     stack.push(results[position]);
   }
-  return { operands, result: stack[0] };
+  return { operands, held, result: stack[0] };
 }

@@ -1,5 +1,6 @@
 import { type Arena, HEAP } from '../../wasm/arena.js';
 import type { SparseMatrix } from '../../core/sparse.js';
+import type { InputNode } from '../../graph/graph.js';
 import { SparseRows } from '../../linalg/sparse/rows.js';
 import { withValues } from './entries.js';
 import type { Loop } from './pass.js';
@@ -11,11 +12,14 @@ export class Tape {
   readonly slopes: SparseMatrix;
   readonly adjoints: Float64Array;
   readonly curvatures: SparseMatrix;
+  /** As they were last given. */
+  parameters: Float64Array;
   /** Grows when the parameters change, and with them the derivatives that are otherwise constant. */
   parameterVersion = 0;
   /** Grows when the values or the adjoints change. */
   version = 0;
   readonly scratch: Float64Array;
+  private readonly parameterLeaves: [node: InputNode, slot: number][] = [];
   private readonly slopeRows: SparseRows;
   private readonly curvatureRows: SparseRows;
   private readonly operands: Int32Array;
@@ -30,22 +34,28 @@ export class Tape {
     const kernels = plan.stages.filter((stage) => stage.kind === 'kernel');
     this.linearKernels = kernels.filter((stage) => stage.kernel.isLinear);
     this.nonlinearKernels = kernels.filter((stage) => !stage.kernel.isLinear);
-    this.values = arena.reals(plan.slotCount);
+    this.values = arena.reals(plan.valueCount);
     this.adjoints = arena.reals(plan.slotCount);
     this.slopes = withValues(plan.slopes, arena);
     this.slopes.values.set(plan.slopes.values);
     this.curvatures = withValues(plan.curvatures, arena);
-    this.slopeRows = new SparseRows(this.slopes, plan.firstVaryingSlot);
-    this.curvatureRows = new SparseRows(this.curvatures, plan.firstVaryingSlot);
+    this.slopeRows = new SparseRows(this.slopes, plan.stages);
+    this.curvatureRows = new SparseRows(this.curvatures, [{ begin: 0, end: plan.variableCount }, ...plan.stages]);
     this.operands = arena.adopt(plan.operands);
     this.curvatureTargets = arena.adopt(plan.curvatureTargets);
     this.scratch = arena.reals(Math.max(scratchSize(plan.fixedStages, false), scratchSize(plan.stages, true)));
-    this.values.set(plan.constants, plan.variableCount + plan.graph.parameterCount);
+    this.parameters = new Float64Array(plan.graph.parameterCount);
+    for (const [node, slot] of plan.fixedLeaves) {
+      if (node.kind === 'constant') this.values.set(node.values, slot);
+      else this.parameterLeaves.push([node, slot]);
+    }
     this.updateFixedParts();
   }
 
   setParameters(parameters: Float64Array): void {
-    this.values.set(parameters, this.plan.variableCount);
+    this.parameters = parameters;
+    for (const [{ offset, size }, slot] of this.parameterLeaves)
+      this.values.set(parameters.subarray(offset, offset + size), slot);
     this.updateFixedParts();
   }
 
@@ -65,7 +75,7 @@ export class Tape {
     const out = this.curvatures.values.fill(0);
     for (const stage of this.nonlinearKernels) {
       if (stage.kernel.curvatureRows.length > 0)
-        this.runLoop(stage.kernel.differentiateTwice, stage, out, stage.firstTarget);
+        this.runLoop(stage.loops.differentiateTwice, stage, out, stage.firstTarget);
     }
   }
 
@@ -109,7 +119,7 @@ export class Tape {
     const { values } = this;
     for (const stage of stages) {
       const { kind, begin, end } = stage;
-      if (kind === 'kernel') this.runLoop(stage.kernel.evaluate, stage, values, begin);
+      if (kind === 'kernel') this.runLoop(stage.loops.evaluate, stage, values, begin);
       else if (kind === 'product') stage.evaluate(values);
       else if (kind === 'routine') stage.routine.run(values, values, values, stage.places, this.scratch);
       else evaluateSums(this.slopes, begin, end, values);
@@ -118,7 +128,7 @@ export class Tape {
 
   private writeSlopes(stages: readonly KernelStage[]): void {
     const { values, starts } = this.slopes;
-    for (const stage of stages) this.runLoop(stage.kernel.linearize, stage, values, starts[stage.begin]);
+    for (const stage of stages) this.runLoop(stage.loops.linearize, stage, values, starts[stage.begin]);
   }
 
   private runLoop(loop: Loop, { firstOperand, begin, end }: KernelStage, out: Float64Array, q: number): void {

@@ -1,47 +1,29 @@
 import { dependencies, type Expression } from '../../graph/scalar.js';
 import { Arena } from '../../wasm/arena.js';
+import { advance, integer, type Local, minus, plus, set, when } from '../../wasm/assembler.js';
+import { access, type Code, encodeModule, Op, Pair, VOID, whole } from '../../wasm/encoder.js';
 import type { WebAssemblyApi } from '../../wasm/webassembly.js';
-import type { Loop, Pass } from './pass.js';
-import { access, type Code, encodeModule, Op, real, VOID, whole } from '../../wasm/encoder.js';
+import { both, MATH_FUNCTIONS, PairWriter } from './pair-writer.js';
+import { type Loop, type Pass, Spread } from './pass.js';
 
 type Routine = (...parameters: number[]) => number;
 declare const WebAssembly: WebAssemblyApi<{ run: Routine }>;
 
+const local = (index: number): Local => [Op.get, whole(index)];
+const PARAMETER_COUNT = 7;
 /** The routine's parameters: two slots, then addresses. Those of `operands` and of what is indexed by q move along. */
-const [SLOT, END, TAPE, OPERANDS, OUT, TARGETS, ADJOINTS, PARAMETER_COUNT] = [0, 1, 2, 3, 4, 5, 6, 7];
+const [SLOT, END, TAPE, OPERANDS, OUT, TARGETS, ADJOINTS] = Array.from({ length: PARAMETER_COUNT }, (_, k) => local(k));
 const REAL_BYTES = Float64Array.BYTES_PER_ELEMENT;
 const INTEGER_BYTES = Int32Array.BYTES_PER_ELEMENT;
-
-const INSTRUCTIONS: Partial<Record<Expression['kind'], (a: Code, b: Code, c: Code) => Code>> = {
-  add: (a, b) => [a, b, Op.add],
-  subtract: (a, b) => [a, b, Op.subtract],
-  multiply: (a, b) => [a, b, Op.multiply],
-  chain: (a, b) => [a, b, Op.multiply],
-  divide: (a, b) => [a, b, Op.divide],
-  negate: (a) => [a, Op.negate],
-  square: (a) => [a, a, Op.multiply],
-  reciprocal: (a) => [real(1), a, Op.divide],
-  sqrt: (a) => [a, Op.sqrt],
-  rootOfSquares: (a) => [a, Op.sqrt],
-  abs: (a) => [a, Op.abs],
-  min: (a, b) => [a, b, Op.min],
-  max: (a, b) => [a, b, Op.max],
-  less: (a, b) => [a, b, Op.less, Op.toReal],
-  lessEqual: (a, b) => [a, b, Op.lessEqual, Op.toReal],
-  equal: (a, b) => [a, b, Op.equal, Op.toReal],
-  select: (a, b, c) => [b, c, a, real(0), Op.notEqual, Op.select],
-};
-
-/** V8 calls these without leaving WebAssembly. A call of any other would cost more than the loop gains. */
-const MATH_FUNCTIONS: readonly string[] = ['exp', 'log', 'sin', 'cos', 'tan', 'asin', 'acos', 'atan'];
+const LANES = [0, 1];
 
 /**
- * A pass as WebAssembly, which is fast from its first slot, where V8 would interpret a new script for some milliseconds.
- * The loop returns how many slots it did: none unless its arrays share an arena, and none from the first NaN derivative
- * on. The script does the rest.
+ * A pass as WebAssembly, two slots at a time, for operands that are spread in these ways. The loop returns how many slots
+ * it did: none unless its arrays share an arena, and none from the first pair with a NaN derivative on. The script does
+ * the rest.
  */
-export function wasmLoop(pass: Pass): Loop<number> {
-  const module = compilePass(pass);
+export function wasmLoop(pass: Pass, spreads: string): Loop<number> {
+  const module = compilePass(pass, spreads);
   if (!module) return () => 0;
   const routines = new WeakMap<Arena, Routine>();
   return (tape, operands, p, begin, end, out, q, targets, adjoints) => {
@@ -58,13 +40,14 @@ export function wasmLoop(pass: Pass): Loop<number> {
     const firstOperand = operands.byteOffset + p * INTEGER_BYTES;
     const firstOut = out.byteOffset + (pass.output === 'slopes' ? q * REAL_BYTES : 0);
     const firstTarget = targets.byteOffset + q * INTEGER_BYTES;
-    return run(begin, end, tape.byteOffset, firstOperand, firstOut, firstTarget, adjoints.byteOffset) - begin;
+    const pairedEnd = end - ((end - begin) % 2);
+    return run(begin, pairedEnd, tape.byteOffset, firstOperand, firstOut, firstTarget, adjoints.byteOffset) - begin;
   };
 }
 
-/** Undefined if the pass needs a function that is not listed above, or WebAssembly is missing or forbidden. */
-function compilePass(pass: Pass): object | undefined {
-  const binary = encodePass(pass);
+/** Undefined if the pass needs a function that cannot be written, or WebAssembly is missing or forbidden. */
+function compilePass(pass: Pass, spreads: string): object | undefined {
+  const binary = encodePass(pass, spreads);
   try {
     return binary && new WebAssembly.Module(binary);
   } catch {
@@ -72,67 +55,84 @@ function compilePass(pass: Pass): object | undefined {
   }
 }
 
-function encodePass(pass: Pass): Uint8Array | undefined {
-  const { output, roots, operandCount } = pass;
-  const expressions = dependencies(roots, pass.result);
-  const definitions = expressions.map((expression) => codeOf(expression, pass));
-  if (!definitions.every((code) => code !== undefined)) return undefined;
+function encodePass(pass: Pass, spreads: string): Uint8Array | undefined {
+  const { output, roots, operandCount, result, weight } = pass;
+  const writer = new PairWriter(PARAMETER_COUNT + operandCount);
+  const prologue: Code[] = [];
 
+  function loadOperand(k: number): Code {
+    const addressIn = (lane: number): Code => plus(TAPE, bytesOf(integerAt(OPERANDS, k + lane * operandCount)));
+    if (spreads[k] === Spread.scattered)
+      return [addressIn(1), addressIn(0), access(Pair.loadFirst), access(Pair.loadLane), 1];
+    const base = local(PARAMETER_COUNT + k);
+    const isSingle = spreads[k] === Spread.single;
+    prologue.push(set(base, isSingle ? addressIn(0) : minus(addressIn(0), bytesOf(SLOT))));
+    return isSingle ? [base, access(Pair.loadBoth)] : loadAtSlot(base);
+  }
+
+  const values = new Map<Expression, Local>();
+  function write(expression: Expression): Local | undefined {
+    const { kind, value, args } = expression;
+    if (expression === result || expression === weight)
+      return writer.define(loadAtSlot(expression === result ? TAPE : ADJOINTS));
+    if (kind === 'number') return writer.define(both(value));
+    if (kind === 'input') return writer.define(loadOperand(value));
+    return writer.apply(
+      kind,
+      args.map((argument) => values.get(argument)!),
+    );
+  }
+
+  for (const expression of dependencies(roots, result)) {
+    const value = write(expression);
+    if (!value) return undefined;
+    values.set(expression, value);
+  }
+  const results = roots.map((root) => values.get(root)!);
+  const sum = writer.define([both(0), [...new Set(results)].map((each) => [each, Pair.add])]);
   const loop = [
-    expressions.map((expression, k) => [definitions[k], Op.set, localOf(expression)]),
-    output === 'value' ? [] : returnIfNaN(roots),
-    roots.map((root, k) => store(output, k, valueOf(root))),
-    advance(SLOT, 1),
-    advance(OPERANDS, operandCount * INTEGER_BYTES),
-    output === 'slopes' ? advance(OUT, roots.length * REAL_BYTES) : advance(TARGETS, roots.length * INTEGER_BYTES),
-    [Op.get, SLOT, Op.get, END, Op.isBelow, Op.branchIf, 0],
+    writer.take(),
+    output === 'value' ? [] : when([sum, sum, Pair.notEqual, Pair.anyTrue], SLOT, Op.return),
+    store(output, results),
+    advance(SLOT, integer(2)),
+    advance(OPERANDS, integer(2 * operandCount * INTEGER_BYTES)),
+    output === 'slopes'
+      ? advance(OUT, integer(2 * roots.length * REAL_BYTES))
+      : advance(TARGETS, integer(2 * roots.length * INTEGER_BYTES)),
+    [SLOT, END, Op.isBelow, Op.branchIf, 0],
   ];
   return encodeModule({
     parameterCount: PARAMETER_COUNT,
-    realCount: (expressions.at(-1)?.id ?? 0) + 1,
+    integerCount: operandCount,
+    realCount: 0,
+    pairCount: writer.count,
     mathFunctions: MATH_FUNCTIONS,
-    body: [Op.loop, VOID, loop, Op.end, Op.get, SLOT],
+    body: [prologue, Op.loop, VOID, loop, Op.end, SLOT],
   });
 }
 
-function codeOf(expression: Expression, { result, weight }: Pass): Code | undefined {
-  const { kind, value, args } = expression;
-  if (expression === result) return [addressIn(TAPE, [Op.get, SLOT]), access(Op.load)];
-  if (expression === weight) return [addressIn(ADJOINTS, [Op.get, SLOT]), access(Op.load)];
-  if (kind === 'number') return real(value);
-  if (kind === 'input') return [addressIn(TAPE, integerAt(OPERANDS, value)), access(Op.load)];
-  const [a, b, c] = args.map(valueOf);
-  return MATH_FUNCTIONS.includes(kind) ? [a, Op.call, MATH_FUNCTIONS.indexOf(kind)] : INSTRUCTIONS[kind]?.(a, b, c);
+/** One slot's second derivatives are added before the next one's, as the script adds them. */
+function store(output: Pass['output'], results: readonly Local[]): Code {
+  if (output === 'value') return [plus(TAPE, bytesOf(SLOT)), results[0], access(Pair.store)];
+  if (output === 'slopes' && results.length === 1) return [OUT, results[0], access(Pair.store)];
+  return LANES.map((lane) =>
+    results.map((pair, k) => {
+      const position = lane * results.length + k;
+      if (output === 'slopes') return [OUT, pair, access(Pair.storeLane, position * REAL_BYTES), lane];
+      const address = plus(OUT, bytesOf(integerAt(TARGETS, position)));
+      return [address, address, access(Op.load), pair, Pair.extractLane, lane, Op.add, access(Op.store)];
+    }),
+  );
 }
 
-function returnIfNaN(roots: readonly Expression[]): Code {
-  const sum = [real(0), [...new Set(roots)].map((root) => [valueOf(root), Op.add])];
-  return [sum, sum, Op.notEqual, Op.if, VOID, Op.get, SLOT, Op.return, Op.end];
+function loadAtSlot(base: Local): Code {
+  return [plus(base, bytesOf(SLOT)), access(Pair.load)];
 }
 
-function store(output: Pass['output'], k: number, value: Code): Code {
-  if (output === 'value') return [addressIn(TAPE, [Op.get, SLOT]), value, access(Op.store)];
-  if (output === 'slopes') return [Op.get, OUT, value, access(Op.store, k * REAL_BYTES)];
-  const address = addressIn(OUT, integerAt(TARGETS, k));
-  return [address, address, access(Op.load), value, Op.add, access(Op.store)];
+function bytesOf(reals: Code): Code {
+  return [reals, integer(Math.log2(REAL_BYTES)), Op.shiftLeft];
 }
 
-function addressIn(reals: number, index: Code): Code {
-  return [Op.get, reals, index, Op.integer, Math.log2(REAL_BYTES), Op.shiftLeft, Op.addIntegers];
-}
-
-function integerAt(integers: number, k: number): Code {
-  return [Op.get, integers, access(Op.loadInteger, k * INTEGER_BYTES)];
-}
-
-function advance(parameter: number, step: number): Code {
-  return [Op.get, parameter, Op.integer, whole(step), Op.addIntegers, Op.set, parameter];
-}
-
-function localOf({ id }: Expression): Code {
-  return whole(PARAMETER_COUNT + id);
-}
-
-function valueOf(expression: Expression): Code {
-  return [Op.get, localOf(expression)];
+function integerAt(integers: Local, k: number): Code {
+  return [integers, access(Op.loadInteger, k * INTEGER_BYTES)];
 }

@@ -1,36 +1,45 @@
 import type { SparseMatrix } from '../../core/sparse.js';
 import type { Routine } from '../../wasm/routines.js';
-import { groupOf, MAX_WIDTH, SHORT_ROWS } from './short-rows.js';
+import { DIAGONAL, groupOf, MAX_WIDTH, SHORT_ROWS } from './short-rows.js';
 
-/** Fewer rows of one width than this do not repay the making of their loop. */
+/** Fewer rows of one width than this, or entries of wide rows, do not repay the making of their loop. */
 const LEAST_STRETCH = 1000;
 const [REAL, INTEGER] = [Float64Array.BYTES_PER_ELEMENT, Int32Array.BYTES_PER_ELEMENT];
 
-/** Rows that all have `width` entries. */
-interface Stretch {
+interface Rows {
   readonly begin: number;
   readonly end: number;
+}
+
+/** Rows that all have `width` entries. If they are packed, their columns count up from the first entry to the last. */
+interface Stretch extends Rows {
   readonly width: number;
+  readonly isPacked: boolean;
 }
 
 /**
- * Products with some of a sparse matrix's rows, in which zero wins over NaN and infinity. The rows of an elementwise
- * operation on a tensor all have the same few entries, and such stretches have loops of their own.
+ * Products with some of a sparse matrix's rows, in which zero wins over NaN and infinity. The rows of an operation on a
+ * tensor all have the same number of entries, and such stretches have loops of their own.
  */
 export class SparseRows {
   private readonly stretches: Stretch[] = [];
 
-  /** Only the rows from `firstRow` on are searched for stretches. */
+  /** Stretches are sought within each of these parts, which ascend. In a sweep, no row may read another of its part. */
   constructor(
     private readonly matrix: SparseMatrix,
-    firstRow: number,
+    parts: readonly Rows[],
   ) {
-    const { starts, rowCount, values, columns } = matrix;
+    const { starts, values, columns } = matrix;
     if (values.buffer !== columns.buffer) return;
-    for (let begin = firstRow; (begin = findStretch(starts, begin, rowCount)) < rowCount;) {
-      const end = endOfStretch(starts, begin, rowCount);
-      this.stretches.push({ begin, end, width: starts[begin + 1] - starts[begin] });
-      begin = end;
+    for (const part of parts) {
+      if (Math.max(part.end - part.begin, starts[part.end] - starts[part.begin]) < LEAST_STRETCH) continue;
+      for (let begin = part.begin; (begin = findStretch(starts, begin, part.end)) < part.end;) {
+        const end = endOfStretch(starts, begin, part.end);
+        const width = starts[begin + 1] - starts[begin];
+        const isPacked = width > 0 && isProgression(columns, starts[begin], starts[end], 1, 1);
+        if (isPacked || width <= MAX_WIDTH) this.stretches.push({ begin, end, width, isPacked });
+        begin = end;
+      }
     }
   }
 
@@ -39,14 +48,10 @@ export class SparseRows {
     const { matrix, stretches } = this;
     let row = begin;
     for (let k = this.firstAfter(begin); k < stretches.length && stretches[k].begin < end; k++) {
-      const { width } = stretches[k];
-      const first = Math.max(row, stretches[k].begin);
-      const last = Math.min(end, stretches[k].end);
-      const loops = width > 0 ? this.loopsFor(width, v, out) : undefined;
-      if (width > 0 && !loops) continue;
+      const stretch = stretches[k];
+      const first = Math.max(row, stretch.begin);
       multiplyRows(matrix, row, first, v, out);
-      if (loops) row = last - this.run(loops.multiply, first, v, out, last - first);
-      else out.fill(0, first, (row = last));
+      row = first + this.multiplyStretch(stretch, first, Math.min(end, stretch.end) - first, v, out);
     }
     multiplyRows(matrix, row, end, v, out);
   }
@@ -56,17 +61,43 @@ export class SparseRows {
     const { matrix, stretches } = this;
     let row = end;
     for (let k = Math.min(this.firstAfter(end), stretches.length - 1); k >= 0 && stretches[k].end > begin; k--) {
-      const { width } = stretches[k];
-      const last = Math.min(row, stretches[k].end);
-      const rows = last - Math.max(begin, stretches[k].begin);
-      const count = width > 0 ? rows - (rows % groupOf(width)) : 0;
-      const loops = count > 0 && this.loopsFor(width, v, v);
-      if (!loops) continue;
+      const stretch = stretches[k];
+      const last = Math.min(row, stretch.end);
       addRowsBack(matrix, last, row, v);
-      this.run(loops.addBack, last, v, v, count);
-      row = last - count;
+      row = last - this.addStretchBack(stretch, last, last - Math.max(begin, stretch.begin), v);
     }
     addRowsBack(matrix, begin, row, v);
+  }
+
+  /** Returns how many rows it did, from the first on. */
+  private multiplyStretch(stretch: Stretch, first: number, rows: number, v: Float64Array, out: Float64Array): number {
+    const { width, isPacked } = stretch;
+    if (width === 0) {
+      out.fill(0, first, first + rows);
+      return rows;
+    }
+    if (width > MAX_WIDTH || rows < 2) return 0;
+    if (isPacked && width === 1) {
+      const loop = this.loopsOf(DIAGONAL, v, out)?.multiply;
+      return loop ? this.runDiagonal(loop, first, v, out, rows - (rows % 2)) : 0;
+    }
+    const loop = this.loopsOf(SHORT_ROWS[width - 1], v, out)?.multiply;
+    return loop ? rows - this.run(loop, first, v, out, rows) : 0;
+  }
+
+  /** Returns how many rows it did, from before the last back. */
+  private addStretchBack({ width, isPacked }: Stretch, last: number, rows: number, v: Float64Array): number {
+    if (width === 0 || rows <= 0) return Math.max(rows, 0);
+    if (isPacked && width > 1) {
+      addPackedRowsBack(this.matrix, last - rows, last, v);
+      return rows;
+    }
+    const count = rows - (rows % (isPacked ? 2 : groupOf(width)));
+    const loop = count > 0 && this.loopsOf(isPacked ? DIAGONAL : SHORT_ROWS[width - 1], v, v)?.addBack;
+    if (!loop) return 0;
+    if (isPacked) this.runDiagonal(loop, last - count, v, v, count);
+    else this.run(loop, last, v, v, count);
+    return count;
   }
 
   /** The first stretch that ends after this row. */
@@ -81,10 +112,16 @@ export class SparseRows {
     return low;
   }
 
-  private loopsFor(width: number, v: Float64Array, out: Float64Array): Record<'multiply' | 'addBack', Routine> | null {
-    const over = SHORT_ROWS[width - 1];
+  private loopsOf(over: typeof DIAGONAL, v: Float64Array, out: Float64Array): ReturnType<typeof DIAGONAL> {
     const loops = over(this.matrix.values);
     return loops === over(v) && loops === over(out) ? loops : null;
+  }
+
+  private runDiagonal(loop: Routine, row: number, whole: Float64Array, byRow: Float64Array, count: number): number {
+    const { starts, values, columns } = this.matrix;
+    const [value, entry] = [values.byteOffset + REAL * starts[row], whole.byteOffset + REAL * columns[starts[row]]];
+    loop(value, entry, byRow.byteOffset + REAL * row, count);
+    return count;
   }
 
   private run(loop: Routine, row: number, whole: Float64Array, byRow: Float64Array, count: number): number {
@@ -94,11 +131,19 @@ export class SparseRows {
   }
 }
 
+/** Whether each of the entries at begin, begin + stride, … is `step` more than the one before. */
+// @wasm (end - begin) / stride
+export function isProgression(entries: Int32Array, begin: number, end: number, stride: number, step: number): boolean {
+  for (let k = begin + stride; k < end; k += stride) if (entries[k] - entries[k - stride] !== step) return false;
+  return true;
+}
+
 // @wasm end - begin
 function findStretch(starts: Int32Array, begin: number, end: number): number {
   for (let first = begin; first < end;) {
     const last = endOfStretch(starts, first, Math.min(end, first + LEAST_STRETCH));
-    if (last - first === LEAST_STRETCH && starts[first + 1] - starts[first] <= MAX_WIDTH) return first;
+    const isWide = starts[first + 1] - starts[first] > MAX_WIDTH;
+    if ((isWide ? starts[last] - starts[first] : last - first) >= LEAST_STRETCH) return first;
     first = last;
   }
   return end;
@@ -138,5 +183,22 @@ function addRowsBack(matrix: SparseMatrix, begin: number, end: number, v: Float6
     for (let k = starts[row], rowEnd = starts[row + 1]; k < rowEnd; k++) {
       if (values[k] !== 0) v[columns[k]] += values[k] * weight;
     }
+  }
+}
+
+// @wasm matrix.starts[end] - matrix.starts[begin]
+function addPackedRowsBack(matrix: SparseMatrix, begin: number, end: number, v: Float64Array): void {
+  const { starts, columns, values } = matrix;
+  const shift = columns[starts[begin]] - starts[begin];
+  for (let row = begin; row < end; row++) {
+    const weight = v[row];
+    if (weight === 0) continue;
+    const rowEnd = starts[row + 1];
+    let k = starts[row];
+    if (Number.isFinite(weight)) {
+      for (; k + 1 < rowEnd; k += 2)
+        for (let lane = 0; lane < 2; lane++) v[shift + k + lane] += values[k + lane] * weight;
+    }
+    for (; k < rowEnd; k++) if (values[k] !== 0) v[shift + k] += values[k] * weight;
   }
 }

@@ -1,10 +1,10 @@
 // Loops over rows that all have the same few entries. Unrolled, they need neither the rows' starts nor an inner loop.
 import { advance, assemble, countDown, integer, type Local, minus, plus, set, when } from '../../wasm/assembler.js';
-import { access, type Code, Op, real } from '../../wasm/encoder.js';
+import { access, type Code, Op, Pair, real } from '../../wasm/encoder.js';
 import { routinesOver } from '../../wasm/routines.js';
 
 const [REAL, INTEGER] = [Float64Array.BYTES_PER_ELEMENT, Int32Array.BYTES_PER_ELEMENT];
-export const MAX_WIDTH = 4;
+export const MAX_WIDTH = 6;
 /** About as many addresses as there are registers to spare. */
 const GROUP_ENTRIES = 6;
 
@@ -84,6 +84,29 @@ function addBack(width: number): Uint8Array {
     },
   );
 }
+
+/** For an even number of rows with one entry each, in consecutive columns. Zero wins over NaN and infinity. */
+function diagonal(isBack: boolean): Uint8Array {
+  return assemble(['values', 'byColumn', 'byRow', 'rows'], ({ values, byColumn, byRow, rows }, locals) => {
+    const [value, factor] = range(2).map(locals.pair);
+    const [from, to] = isBack ? [byRow, byColumn] : [byColumn, byRow];
+    const zeros = [real(0), Pair.splat];
+    const unlessZero = (local: Local): Code => [local, zeros, Pair.notEqual, Pair.and];
+    const term = [value, factor, Pair.multiply, unlessZero(value), unlessZero(factor)];
+    return countDown(
+      rows,
+      2,
+      [set(value, [values, access(Pair.load)]), set(factor, [from, access(Pair.load)])],
+      [to, isBack ? [to, access(Pair.load)] : zeros, term, Pair.add, access(Pair.store)],
+      [values, from, to].map((address) => advance(address, integer(2 * REAL))),
+    );
+  });
+}
+
+export const DIAGONAL = routinesOver(
+  { multiply: () => diagonal(false), addBack: () => diagonal(true) },
+  (routines) => routines,
+);
 
 /** By width, less 1. Each pair is assembled only if some rows have that width. */
 export const SHORT_ROWS = range(MAX_WIDTH).map((k) =>

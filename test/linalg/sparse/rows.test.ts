@@ -4,10 +4,10 @@ import { SparseRows } from '../../../src/linalg/sparse/rows.js';
 import { Arena } from '../../../src/wasm/arena.js';
 import { seededRandom } from '../matrices.js';
 
-const FIRST = 5;
+const FIRST = 10_000;
 const term = (a: number, b: number) => (a === 0 || b === 0 ? 0 : a * b);
-/** Runs of rows of one width, some long enough for a loop of their own. */
-const runs = fc.array(fc.tuple(fc.constantFrom(3, 999, 1000, 1300), fc.integer({ min: 0, max: 5 })), {
+/** Runs of rows of one width, some long enough for a loop of their own, and some packed. */
+const runs = fc.array(fc.tuple(fc.constantFrom(3, 999, 1000, 1301), fc.integer({ min: 0, max: 7 }), fc.boolean()), {
   minLength: 1,
   maxLength: 4,
 });
@@ -17,9 +17,16 @@ test('sweeps of any range of rows agree with plain loops in which zero wins over
     const random = seededRandom(seed);
     const below = (count: number) => Math.floor(count * random());
     const number = () => (!isFinite && random() < 0.002 ? Infinity : random() < 0.2 ? 0 : random() - 0.5);
-    const widths = [...new Array(FIRST).fill(0), ...lengths.flatMap(([count, width]) => new Array(count).fill(width))];
-    const rows = widths.map((width, row) => Array.from({ length: width }, () => [below(row), number()]));
-    const arena = new Arena(1e6);
+    const rows: number[][][] = new Array(FIRST).fill([]);
+    const parts = lengths.map(([count, width, isPacked]) => {
+      const begin = rows.length;
+      let next = below(begin - count * width);
+      for (let i = 0; i < count; i++)
+        rows.push(Array.from({ length: width }, () => [isPacked ? next++ : below(begin), number()]));
+      return { begin, end: rows.length };
+    });
+    const widths = rows.map((row) => row.length);
+    const arena = new Arena(2e6);
     let count = 0;
     const matrix = {
       rowCount: rows.length,
@@ -28,8 +35,8 @@ test('sweeps of any range of rows agree with plain loops in which zero wins over
       columns: arena.copyOf(Int32Array.from(rows.flat(), ([column]) => column)),
       values: arena.copyOf(Float64Array.from(rows.flat(), ([, value]) => value)),
     };
-    const sweeps = new SparseRows(matrix, FIRST);
-    const [begin, end] = [below(rows.length / 3), rows.length - below(rows.length / 3)];
+    const sweeps = new SparseRows(matrix, parts);
+    const [begin, end] = [FIRST + below((rows.length - FIRST) / 3), rows.length - below((rows.length - FIRST) / 3)];
     const start = Float64Array.from(rows, number);
 
     const [forward, back] = [start.slice(), start.slice()];
