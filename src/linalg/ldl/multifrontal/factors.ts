@@ -38,7 +38,15 @@ export class Factors {
     this.count = this.rowEnd = 0;
   }
 
-  /** Takes note that the front's variables have changed places, or that there is a new front. */
+  /** Makes room for a new front's columns. */
+  openFront(columnCount: number, size: number): void {
+    const count = columnCount * (size - (columnCount + 1) / 2);
+    this.entries = withRoom(this.entries, this.columnStarts[this.count] + count);
+    this.rows = withRoom(this.rows, this.rowEnd + count);
+    this.reorder();
+  }
+
+  /** Takes note that the front's variables have changed places. */
   reorder(): void {
     this.isListed = false;
   }
@@ -56,14 +64,12 @@ export class Factors {
   addMultipliers(variables: Int32Array, multipliers: Float64Array, from: number, to: number): void {
     const k = this.count - 1;
     let end = this.columnStarts[k];
-    const entries = (this.entries = withRoom(this.entries, end + to - from));
-    const rows = (this.rows = withRoom(this.rows, this.rowEnd + to - from));
+    const { entries, rows } = this;
     if (to - from >= LONG_COLUMN) {
       if (!this.isListed) for (let i = from; i < to; i++) rows[this.rowEnd++] = variables[i];
       this.isListed = true;
       this.rowStarts[k] = this.rowEnd - (to - from);
-      entries.set(multipliers.subarray(from, to), end);
-      end += to - from;
+      for (let i = from; i < to; i++) entries[end++] = multipliers[i];
     } else {
       this.isListed = false;
       this.rowStarts[k] = this.rowEnd;

@@ -1,17 +1,16 @@
 import type { Arena } from '../../../wasm/arena.js';
-import { addProduct, SUBTRACT, type Update } from '../../dense/multiply.js';
+import { addProduct, type Update } from '../../dense/multiply.js';
 import { View } from '../../dense/view.js';
 import { NONE } from '../../sparse/buckets.js';
 import type { Progress } from '../progress.js';
 import type { Factors } from './factors.js';
-import { withRoom } from './storage.js';
 
 /** Pivots gathered before the rest of the front is updated. More of them make each candidate dearer to read. */
 const PANEL_WIDTH = 32;
 /** Columns updated between reports of progress. */
 const STRIP_WIDTH = 1024;
 /** A front up to this size is cleared whole, which is quicker than clearing each column's part. */
-const MAX_CLEARED_WHOLE = 32;
+const MAX_CLEARED_WHOLE = 64;
 /** The front's lower triangle by columns is an upper triangle by rows. */
 const SUBTRACT_FROM_TRIANGLE: Update = { sign: -1, triangle: 'upper' };
 /** In a front no larger than this, updating at once costs less than keeping a panel. */
@@ -67,12 +66,16 @@ export class Front {
     this.stride = stride;
     this.candidateEnd = candidateCount;
     this.next = this.depth = 0;
-    this.factors.reorder();
+    this.factors.openFront(candidateCount, size);
     this.left = stride * stride;
     this.right = this.left + stride * PANEL_WIDTH;
     if (stride > this.variables.length) this.makeRoom(stride);
-    if (size <= MAX_CLEARED_WHOLE) this.memory.fill(0, 0, size * stride);
-    else for (let j = 0; j < size; j++) this.memory.fill(0, j + j * stride, size + j * stride);
+    const { memory } = this;
+    if (size <= MAX_CLEARED_WHOLE) memory.fill(0, 0, size * stride);
+    else {
+      // @wasm size * size
+      for (let j = 0; j < size; j++) memory.fill(0, j + j * stride, size + j * stride);
+    }
   }
 
   /** Takes every pivot whose multipliers are below the limit, and leaves the Schur complement from slot `next` on. */
@@ -82,10 +85,26 @@ export class Front {
     let rejectedInARow = 0;
     while (rejectedInARow < this.candidateEnd - this.next && !progress.stopped) {
       if (candidate < this.next || candidate === this.candidateEnd) candidate = this.next;
-      rejectedInARow = this.tryPivot(candidate++, multiplierLimit, progress) ? 0 : rejectedInARow + 1;
+      const isTaken =
+        (candidate === this.next && this.takeHarmless(progress)) || this.tryPivot(candidate, multiplierLimit, progress);
+      candidate++;
+      rejectedInARow = isTaken ? 0 : rejectedInARow + 1;
       if (this.depth + 2 > PANEL_WIDTH) this.applyPanel(progress);
     }
     if (this.depth > 0) this.applyPanel(progress);
+  }
+
+  /** Takes the leading candidates into the panel for as long as they are harmless. Returns whether it took any. */
+  // @wasm (this.candidateEnd - this.next) * this.size
+  private takeHarmless(progress: Progress): boolean {
+    const { first, next } = this;
+    while (this.next < this.candidateEnd && this.depth + 2 <= PANEL_WIDTH && !progress.stopped) {
+      const slot = this.next;
+      this.readColumn(slot, first);
+      if (!(this.largestBeside(first, slot, slot) <= HARMLESS_MULTIPLIER * Math.abs(first[slot]))) break;
+      this.takeSingle(slot, progress);
+    }
+    return this.next > next;
   }
 
   /** Takes the leading candidates in order for as long as they are harmless, skipping the zeros of a relaxed front. */
@@ -110,11 +129,11 @@ export class Front {
   }
 
   private makeRoom(stride: number): void {
-    this.variables = withRoom(this.variables, stride);
-    const { length } = this.variables;
+    const length = Math.max(stride, 2 * this.variables.length);
     const entries = Front.entriesFor(length);
     const arena = this.memory.length === 0 ? this.arena : this.arena.orNew(entries * Float64Array.BYTES_PER_ELEMENT);
     this.memory = arena.reals(entries);
+    this.variables = arena.integers(length);
     this.first = this.memory.subarray(entries - 2 * length, entries - length);
     this.second = this.memory.subarray(entries - length);
   }
@@ -128,14 +147,36 @@ export class Front {
     return view;
   }
 
-  /** Copies what remains of a column and brings the copy up to date. */
+  /** Copies what remains of a column and brings the copy up to date, by four of the panel's columns at a time. */
+  // @wasm (this.depth + 1) * (this.size - this.next)
   private readColumn(column: number, copy: Float64Array): void {
-    const { memory, size, stride, next } = this;
+    const { memory, size, stride, next, left, right, depth } = this;
     for (let i = next; i < column; i++) copy[i] = memory[column + i * stride];
-    const place = (copy.byteOffset - memory.byteOffset) / Float64Array.BYTES_PER_ELEMENT;
-    memory.copyWithin(place + column, column + column * stride, size + column * stride);
-    const [panel, weights] = [this.view(1, this.left + next, 1, stride), this.view(2, this.right + column, stride, 1)];
-    addProduct(this.view(0, place + next, 1, 1), panel, weights, size - next, this.depth, 1, SUBTRACT);
+    for (let i = column; i < size; i++) copy[i] = memory[i + column * stride];
+    // With an odd number of rows, the last one eliminated fills the pair.
+    const from = next - ((size - next) % 2);
+    let t = 0;
+    for (; t + 4 <= depth; t += 4) {
+      const place = right + column + t * stride;
+      const w0 = memory[place];
+      const w1 = memory[place + stride];
+      const w2 = memory[place + 2 * stride];
+      const w3 = memory[place + 3 * stride];
+      for (let i = from, p = left + from + t * stride; i < size; i += 2, p += 2) {
+        for (let lane = 0; lane < 2; lane++) {
+          copy[i + lane] -=
+            memory[p + lane] * w0 +
+            memory[p + stride + lane] * w1 +
+            (memory[p + 2 * stride + lane] * w2 + memory[p + 3 * stride + lane] * w3);
+        }
+      }
+    }
+    for (; t < depth; t++) {
+      const weight = memory[right + column + t * stride];
+      for (let i = from, p = left + t * stride; i < size; i += 2) {
+        for (let lane = 0; lane < 2; lane++) copy[i + lane] -= memory[p + i + lane] * weight;
+      }
+    }
   }
 
   /** Pivots on the candidate alone or with a partner, whichever gives the smaller multipliers, if they are small enough. */

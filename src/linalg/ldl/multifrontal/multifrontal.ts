@@ -122,17 +122,21 @@ export class Multifrontal {
   }
 
   private addMatrixEntries(node: number, inherited: number, values: Float64Array): void {
-    const { ownStarts, borderStarts, borders, entryStarts, entrySlots, entrySources } = this.tree;
-    const { memory, stride, variables } = this.front;
+    const { ownStarts, borderStarts, borders } = this.tree;
+    const { stride, variables } = this.front;
     let slot = inherited;
     for (let variable = ownStarts[node], ownEnd = ownStarts[node + 1]; variable < ownEnd; variable++) {
-      const column = inherited + slot * stride;
+      this.addColumn(variable, inherited + slot * stride, values);
       variables[slot++] = variable;
-      for (let k = entryStarts[variable], end = entryStarts[variable + 1]; k < end; k++) {
-        memory[column + entrySlots[k]] = values[entrySources[k]];
-      }
     }
     for (let k = borderStarts[node], end = borderStarts[node + 1]; k < end; k++) variables[slot++] = borders[k];
+  }
+
+  private addColumn(variable: number, place: number, values: Float64Array): void {
+    const { entryStarts, entrySlots, entrySources } = this.tree;
+    const { memory } = this.front;
+    const end = entryStarts[variable + 1];
+    for (let k = entryStarts[variable]; k < end; k++) memory[place + entrySlots[k]] = values[entrySources[k]];
   }
 
   /** Adds a child's Schur complement to the front. Its slots ascend, so a lower triangle lands in a lower triangle. */
