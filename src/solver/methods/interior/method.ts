@@ -74,7 +74,9 @@ export class InteriorMethod {
     this.begin(barrier);
     this.barrier.startMultipliers(point, barrier, barrier < COLD.barrier);
     point.differentiate();
-    if (!hasMultipliers && program.m > 0 && newton.system.isAssembled) yield* this.estimateMultipliers();
+    // Only curved rows bring y into H.
+    if (!hasMultipliers && program.isAffine.includes(0) && newton.system.isAssembled && !newton.isDear)
+      yield* this.estimateMultipliers();
     return true;
   }
 
