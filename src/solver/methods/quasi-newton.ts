@@ -1,35 +1,42 @@
 import type { Task } from '../../core/task.js';
 import { clip, dot, maxNorm } from '../../linalg/dense/vector.js';
 import { LimitedMemoryInverse } from '../../linalg/limited-memory.js';
-import { ARMIJO_FRACTION } from '../globalization/line-search.js';
+import { ARMIJO_FRACTION, searchLine, type SearchPath } from '../globalization/line-search.js';
+import type { Iterate } from '../iterate.js';
 import { CREDIBLE_MULTIPLIER } from './interior/method.js';
-import { PENALTY_GROWTH } from './multiplier/method.js';
 import type { Parts } from './parts.js';
 
 /** So many steps are reported as one iteration, and cost about as much as one Newton step. */
 const STEPS_PER_ITERATION = 10;
 /** Newton's method takes over at this error, or after so many iterations that neither halve it nor add to the gain. */
 const NEAR = 1e-6;
-const PATIENCE = 15;
+const PATIENCE = 25;
 const SHARE_OF_GAIN = 1e-3;
-/** The steps needed grow with c, so it starts low. It grows only for a violation that is more than slight. */
+/** The steps needed grow with c, so it starts low, and grows slowly and only for a violation that is not slight. */
 const FIRST_PENALTY = 0.3;
-const SLIGHT_VIOLATION = 1e-3;
+const PENALTY_GROWTH = 3;
+const SLIGHT_VIOLATION = 1e-2;
 /** Rows that need a larger c are better met by Newton's method. */
 const LARGEST_PENALTY = 1e4;
 /** In the variables' sizes: the first step, and the longest. */
 const FIRST_STEP = 0.1;
 const LONGEST_STEP = 2;
-const MAX_TRIALS = 10;
+const SHORTEST_PART = 1e-6;
 
 /**
  * The multiplier method with limited-memory BFGS steps, projected on the bounds. Where H is dear and indefinite, each
  * Newton step wastes products or factors on finding δ, and then gains no more than a few gradients would.
  */
-export class QuasiNewtonMethod {
+export class QuasiNewtonMethod implements SearchPath {
+  longest = 1;
+  shortest = 1;
+  value = NaN;
+  slope = NaN;
   private readonly inverse: LimitedMemoryInverse;
   private readonly direction: Float64Array;
-  private value = NaN;
+  private trialValue = NaN;
+  /** What the gradient predicts for the move to the trial point, which the bounds may bend. */
+  private predicted = NaN;
   private length = 0;
   private idleIterations = 0;
   private leastError = Infinity;
@@ -59,15 +66,15 @@ export class QuasiNewtonMethod {
     this.inverse.forget(state.program.sizes);
     let isMoving = this.visit();
     const first = this.value;
-    this.violationLimit = PENALTY_GROWTH * Math.max(1, maxNorm(state.point.residual));
+    this.violationLimit = 10 * Math.max(1, maxNorm(state.point.residual));
     while (isMoving && this.idleIterations < PATIENCE && this.leastError > NEAR && !monitor.shouldStop()) {
       const before = this.value;
       for (let count = 0; count < STEPS_PER_ITERATION && isMoving && !monitor.isInterrupted(); count++) {
-        isMoving = this.step();
+        isMoving = yield* this.step();
         yield;
       }
       if (isMoving) lagrangian.linearize(state.point);
-      else this.visit();
+      else if (this.visit()) lagrangian.linearize(state.point);
       monitor.observe();
       monitor.record(state.point, 0, this.length);
       monitor.checkRunaway(false);
@@ -83,7 +90,7 @@ export class QuasiNewtonMethod {
   private visit(): boolean {
     const { state, lagrangian } = this.parts;
     this.value = lagrangian.evaluate(state.point, state.anchor, state.penalty);
-    return Number.isFinite(this.value) && lagrangian.linearize(state.point);
+    return Number.isFinite(this.value) && this.differentiate(state.point);
   }
 
   /** (12), once ‖∇L‖ is below c·‖h‖, as in (14). c grows unless the violation has halved since the last time. */
@@ -100,12 +107,11 @@ export class QuasiNewtonMethod {
   }
 
   /** Returns false if no length lowers L by more than its rounding. */
-  private step(): boolean {
-    const { state, lagrangian } = this.parts;
-    const { point, trial, program, anchor, penalty } = state;
+  private *step(): Task<boolean> {
+    const { state } = this.parts;
+    const { point, program } = state;
     const { inverse, direction } = this;
     const { n, lower, upper } = program;
-    const { step, change } = inverse.next;
     // @wasm
     for (let j = 0; j < n; j++)
       direction[j] = isHeld(point.x[j], point.gradient[j], lower[j], upper[j]) ? 0 : -point.gradient[j];
@@ -113,38 +119,54 @@ export class QuasiNewtonMethod {
     // @wasm
     for (let j = 0; j < n; j++) if (isHeld(point.x[j], point.gradient[j], lower[j], upper[j])) direction[j] = 0;
     const reach = program.relativeLength(direction, point.x);
-    this.length = inverse.isEmpty ? FIRST_STEP / reach : Math.min(1, LONGEST_STEP / reach);
-    for (let count = 0; count < MAX_TRIALS && reach > 0; count++) {
-      let slope = 0;
-      // @wasm
-      for (let j = 0; j < n; j++) {
-        trial.x[j] = clip(point.x[j] + this.length * direction[j], lower[j], upper[j]);
-        step[j] = trial.x[j] - point.x[j];
-        slope += step[j] * point.gradient[j];
-      }
-      if (Math.abs(slope) <= Number.EPSILON * Math.abs(this.value)) break;
-      const value = slope < 0 ? lagrangian.evaluate(trial, anchor, penalty) : NaN;
-      const isLower = value < this.value + ARMIJO_FRACTION * slope && maxNorm(trial.residual) <= this.violationLimit;
-      if (isLower && this.differentiateTrial()) {
-        // @wasm
-        for (let j = 0; j < n; j++) change[j] = step[j] === 0 ? 0 : trial.gradient[j] - point.gradient[j];
-        inverse.learn();
-        state.acceptTrial();
-        this.value = value;
-        return true;
-      }
-      // To the minimum of the parabola, within limits (Nocedal and Wright 2006, section 3.5).
-      this.length *= clip(-slope / (2 * (value - this.value - slope)) || 0, 0.1, 0.5);
+    this.slope = dot(direction, point.gradient);
+    this.longest = inverse.isEmpty ? FIRST_STEP / reach : Math.min(1, LONGEST_STEP / reach);
+    this.shortest = Math.max(SHORTEST_PART * this.longest, Math.abs((Number.EPSILON * this.value) / this.slope));
+    return this.slope < 0 && (this.length = yield* searchLine(state, this)) > 0;
+  }
+
+  moveTo(length: number): number {
+    const { point, trial, program, anchor, penalty } = this.parts.state;
+    const { direction } = this;
+    const { step } = this.inverse.next;
+    let predicted = 0;
+    // @wasm
+    for (let j = 0; j < program.n; j++) {
+      trial.x[j] = clip(point.x[j] + length * direction[j], program.lower[j], program.upper[j]);
+      step[j] = trial.x[j] - point.x[j];
+      predicted += step[j] * point.gradient[j];
     }
-    return false;
+    this.predicted = predicted;
+    this.trialValue = predicted < 0 ? this.parts.lagrangian.evaluate(trial, anchor, penalty) : NaN;
+    return maxNorm(trial.residual) <= this.violationLimit ? this.trialValue : NaN;
+  }
+
+  accepts(value: number): boolean {
+    return value < this.value + ARMIJO_FRACTION * this.predicted;
+  }
+
+  complete(): boolean {
+    const { point, trial } = this.parts.state;
+    if (!this.differentiate(trial)) return false;
+    const { step, change } = this.inverse.next;
+    // @wasm
+    for (let j = 0; j < step.length; j++) change[j] = step[j] === 0 ? 0 : trial.gradient[j] - point.gradient[j];
+    this.inverse.learn();
+    this.value = this.trialValue;
+    return true;
+  }
+
+  /** Trying longer steps triples the evaluations. */
+  reach(): number {
+    return 0;
   }
 
   /** ∇L alone, without the weights of a Hessian. */
-  private differentiateTrial(): boolean {
-    const { program, trial } = this.parts.state;
+  private differentiate({ y, gradient }: Iterate): boolean {
+    const { program } = this.parts.state;
     program.functions.linearize();
-    program.gradient(1, trial.y, trial.gradient);
-    return Number.isFinite(maxNorm(program.withoutPinned(trial.gradient)));
+    program.gradient(1, y, gradient);
+    return Number.isFinite(maxNorm(program.withoutPinned(gradient)));
   }
 }
 
