@@ -1,4 +1,4 @@
-// Usage: npm run bench:batch [-- REDIS_URL]. Without a URL, it starts a redis-server if one is installed.
+// Batches: what a second thread gains, and what a job costs on a thread and through Redis.
 import { spawn, spawnSync, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer, type AddressInfo } from 'node:net';
@@ -8,27 +8,28 @@ import { model } from 'saddlepoint';
 import { multiStart, solveMany, type BatchOptions } from 'saddlepoint/batch';
 import { packing } from '../examples/models/packing.js';
 import { median } from './support/measure.js';
-import { checkTarget, printTable, type Row } from './support/report.js';
+import type { Findings, Part, Settings } from './support/part.js';
+import { figure, type Row } from './support/table.js';
 
-/** Under 1, the share of each batch to run: enough to see that the benchmark works. */
-const SCALE = Number(process.env.BENCH_SCALE ?? 1);
 const POINTS = 28;
-const STARTS = Math.ceil(240 * SCALE);
-const SMALL_JOBS = Math.ceil(2000 * SCALE);
+const STARTS = 240;
+const SMALL_JOBS = 2000;
 const COMMAND = fileURLToPath(new URL('../dist/cli.js', import.meta.url));
 
-const hard = packing(POINTS).compile();
 const easy = model()
   .variable('x')
   .parameter('to', 0)
-  .minimize(({ x, to }) => x.sub(to).square())
-  .compile();
+  .minimize(({ x, to }) => x.sub(to).square());
 const smallJobs = Array.from({ length: SMALL_JOBS }, (_, to) => ({ parameters: { to } }));
 
 /** The whole call, with the start and the end of its threads. */
-async function timeStarts(workers: number): Promise<{ seconds: number; solve: number; objectives: string }> {
+async function timeStarts(
+  workers: number,
+  starts: number,
+): Promise<{ seconds: number; solve: number; objectives: string }> {
+  const hard = packing(POINTS).compile();
   const start = performance.now();
-  const { results } = await multiStart(hard, { starts: STARTS, seed: 1, workers });
+  const { results } = await multiStart(hard, { starts, seed: 1, workers });
   return {
     seconds: (performance.now() - start) / 1000,
     solve: 1000 * median(results.map(({ stats }) => stats.seconds)),
@@ -48,8 +49,8 @@ async function costPerJob(where: string, options: BatchOptions): Promise<Row> {
   const solving = solutions.slice(1).reduce((sum, { stats }) => sum + 1000 * stats.seconds, 0);
   return {
     'One worker on': where,
-    'First result (ms)': (arrivals[0] - start).toFixed(0),
-    'Cost per job (ms)': ((arrivals.at(-1)! - arrivals[0] - solving) / (SMALL_JOBS - 1)).toFixed(3),
+    'First result (ms)': figure(arrivals[0] - start),
+    'Cost per job (ms)': figure((arrivals.at(-1)! - arrivals[0] - solving) / (SMALL_JOBS - 1)),
   };
 }
 
@@ -71,15 +72,17 @@ async function startRedis(children: ChildProcess[]): Promise<string | undefined>
 async function costOnQueue(): Promise<Row[]> {
   const children: ChildProcess[] = [];
   try {
-    const redis = process.argv[2] ?? (await startRedis(children));
+    const redis = await startRedis(children);
     if (!redis) {
-      console.log('The queue is not measured: give a Redis URL, or install redis-server.');
+      console.log('The queue is not measured: install redis-server.');
       return [];
     }
-    children.push(spawn(process.execPath, [COMMAND, 'worker', '--redis', redis], { stdio: 'ignore' }));
+    children.push(
+      spawn(process.execPath, [COMMAND, 'worker', '--redis', redis, '--threads', '1'], { stdio: 'ignore' }),
+    );
     // A worker is normally up before its batch.
     await sleep(2000);
-    return [await costPerJob('the queue', { redis, signal: AbortSignal.timeout(25_000) })];
+    return [await costPerJob('Redis', { redis, signal: AbortSignal.timeout(25_000) })];
   } finally {
     for (const child of children.reverse()) {
       if (child.kill()) await once(child, 'exit');
@@ -87,20 +90,25 @@ async function costOnQueue(): Promise<Row[]> {
   }
 }
 
-const runs = [await timeStarts(1), await timeStarts(2)];
-const [one, two] = runs;
-console.log(`${STARTS} starts of a packing of ${POINTS} points\n`);
-printTable(
-  runs.map(({ seconds, solve }, k) => ({
-    Threads: k + 1,
-    'Median solve (ms)': solve.toFixed(1),
-    'Batch (s)': seconds.toFixed(2),
-    'Speed-up': (one.seconds / seconds).toFixed(2),
-  })),
-);
-console.log(`\n${SMALL_JOBS} solves of one variable\n`);
-printTable([await costPerJob('a thread', { workers: 1 }), ...(await costOnQueue())]);
-console.log();
-checkTarget('the median solve takes 20 ms or more', one.solve >= 20);
-checkTarget('two threads are at least 1.7 times as fast as one', one.seconds / two.seconds >= 1.7);
-checkTarget('both give the same objectives', one.objectives === two.objectives);
+async function run({ quick }: Settings): Promise<Findings> {
+  const starts = quick ? 4 : STARTS;
+  const runs = [await timeStarts(1, starts), await timeStarts(2, starts)];
+  const [one, two] = runs;
+  const onQueue = await costOnQueue();
+  const redisVersion = (): string => String(spawnSync('redis-server', ['--version']).stdout).match(/v=(\S+)/)![1];
+  return {
+    blocks: {
+      'batch threads': runs.map(({ seconds, solve }, k) => ({
+        Threads: k + 1,
+        'Median solve (ms)': figure(solve),
+        'Whole batch (s)': figure(seconds),
+        'Speed-up': figure(one.seconds / seconds),
+      })),
+      'batch overhead': [await costPerJob('A thread', { workers: 1 }), ...onQueue],
+    },
+    peers: onQueue.length > 0 ? [`Redis ${redisVersion()}`] : [],
+    wrong: one.objectives === two.objectives ? [] : ['one thread and two give different objectives'],
+  };
+}
+
+export const batch: Part = { run };

@@ -1,9 +1,9 @@
 import * as tf from '@tensorflow/tfjs';
 import { assignWeights, model } from 'saddlepoint';
-import { normals } from './support/random.js';
+import { seededRandom } from './support/random.js';
 
 // Invented applicants from two groups. The first feature, and so the outcome, leans towards one of them.
-const normal = normals(2);
+const normal = seededRandom(2).normal;
 export const groups = Array.from({ length: 300 }, (_, k) => k % 2);
 export const applicants = groups.map((group) => [normal() + group, normal(), normal()]);
 const outcomes = applicants.map(([a, b, c]) => Number(a + b * c + 0.3 * normal() > 0.5));

@@ -1,10 +1,10 @@
 import * as tf from '@tensorflow/tfjs';
 import { model } from 'saddlepoint';
 import { linearSolve, logDet } from 'saddlepoint/math';
-import { normals } from './support/random.js';
+import { seededRandom } from './support/random.js';
 
 // A sine wave under noise of size 0.2.
-const normal = normals(3);
+const normal = seededRandom(3).normal;
 export const places = Array.from({ length: 100 }, (_, k) => k / 10);
 export const heights = places.map((place) => Math.sin(place) + 0.2 * normal());
 

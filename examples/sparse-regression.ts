@@ -1,8 +1,8 @@
 import { model } from 'saddlepoint';
-import { normals } from './support/random.js';
+import { seededRandom } from './support/random.js';
 
 // Forty measurements of a hundred features, of which three count.
-const normal = normals(1);
+const normal = seededRandom(1).normal;
 export const features = Array.from({ length: 40 }, () => Array.from({ length: 100 }, normal));
 export const measured = features.map((row) => 2 * row[3] - 1.5 * row[40] + row[77] + 0.1 * normal());
 

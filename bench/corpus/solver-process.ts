@@ -6,7 +6,7 @@ export class SolverProcess {
   readonly #script: URL;
   #child?: ChildProcess;
 
-  constructor(script: URL) {
+  constructor(script: URL = new URL('child.ts', import.meta.url)) {
     this.#script = script;
   }
 

@@ -1,10 +1,9 @@
-import type { Row } from '../support/report.js';
+import { basename } from 'node:path';
+import type { Row } from '../support/table.js';
 import { SOLVERS, type Comparison, type Result } from './attempt.js';
 
 /** Objectives closer than this, relative to max(1, |f|), are one minimum: the judge admits errors near that size. */
 const SAME_MINIMUM = 1e-4;
-/** Below this, Ipopt's time is mostly its setting up. */
-const LONG_SECONDS = 0.1;
 
 type Solver = (typeof SOLVERS)[number];
 
@@ -12,12 +11,12 @@ export interface Totals {
   readonly solved: number;
   readonly falseOptimal: number;
   readonly crashes: number;
-  readonly refusals: number;
+  readonly outOfTime: number;
   readonly worstOverrun: number;
   readonly betterMinima: number;
 }
 
-function isSolvedByBoth({ saddlepoint, Ipopt }: Comparison): boolean {
+export function isSolvedByBoth({ saddlepoint, Ipopt }: Comparison): boolean {
   return saddlepoint.solved && Ipopt.solved;
 }
 
@@ -36,7 +35,7 @@ export function totalsOf(comparisons: readonly Comparison[], solver: Solver, max
     solved: count(({ solved }) => solved),
     falseOptimal: count(({ status, solved }) => status === 'optimal' && !solved),
     crashes: count(({ status }) => status === 'crashed' || status === 'hung'),
-    refusals: count(({ status }) => status === 'refused'),
+    outOfTime: count(({ status, solved }) => /^time.limit$/.test(status) && !solved),
     worstOverrun: Math.max(0, ...results.map(({ seconds = 0 }) => seconds - maxSeconds)),
     betterMinima: comparisons.filter((comparison) => betterOf(comparison) === solver).length,
   };
@@ -44,43 +43,26 @@ export function totalsOf(comparisons: readonly Comparison[], solver: Solver, max
 
 export function totalsRow(solver: Solver, totals: Totals): Row {
   return {
-    solver,
-    solved: totals.solved,
-    'false optimal': totals.falseOptimal,
-    'crashes and hangs': totals.crashes,
-    refused: totals.refusals,
-    'worst overrun, s': totals.worstOverrun.toFixed(2),
-    'better minimum': totals.betterMinima,
+    Solver: solver,
+    Solved: totals.solved,
+    'Out of time': totals.outOfTime,
+    'Said optimal, but rejected': totals.falseOptimal,
+    'Crashed or hung': totals.crashes,
+    'Had the better minimum': totals.betterMinima,
+    'Worst overrun (s)': totals.worstOverrun.toFixed(1),
   };
 }
 
-/** Geometric means of our figure over Ipopt's. */
-export function ratioRows(comparisons: readonly Comparison[]): Row[] {
-  const both = comparisons.filter(isSolvedByBoth);
-  const long = both.filter((comparison) => SOLVERS.some((solver) => comparison[solver].seconds! >= LONG_SECONDS));
-  const groups = { 'solved by both': both, [`of those, ${LONG_SECONDS} s or more for either`]: long };
-  return Object.entries(groups).map(([problems, group]) => ({
-    problems,
-    count: group.length,
-    'time / Ipopt': meanRatio(group, ({ seconds }) => seconds!),
-    'steps / Ipopt': meanRatio(group, ({ steps }) => Math.max(1, steps!)),
-  }));
-}
-
-function meanRatio(group: readonly Comparison[], measure: (result: Result) => number): string {
-  if (group.length === 0) return '';
-  const total = group.reduce((sum, { saddlepoint, Ipopt }) => sum + Math.log(measure(saddlepoint) / measure(Ipopt)), 0);
-  return Math.exp(total / group.length).toFixed(2);
-}
-
-export function problemRow(comparison: Comparison): Row {
-  const row: Row = { problem: comparison.name };
-  for (const solver of SOLVERS) {
-    const { status, solved, objective, steps, seconds } = comparison[solver];
-    row[solver] = `${solved ? 'solved' : 'FAILED'} (${status})`;
-    row[`${solver} objective`] = objective?.toPrecision(9) ?? '';
-    row[`${solver} steps`] = steps ?? '';
-    row[`${solver} seconds`] = seconds?.toFixed(4) ?? '';
-  }
-  return { ...row, 'better minimum': betterOf(comparison) ?? '' };
+/** Names the problems that saddlepoint did not solve, by its status. */
+export function unsolvedList(comparisons: readonly Comparison[]): string {
+  const unsolved = comparisons.filter(({ saddlepoint }) => !saddlepoint.solved);
+  if (unsolved.length === 0) return 'saddlepoint solved them all.';
+  const statusOf = ({ saddlepoint: { status, hasKinks } }: Comparison): string =>
+    status === 'optimal' ? `\`optimal\` but rejected${hasKinks ? ', on a model with kinks' : ''}` : `\`${status}\``;
+  const nameOf = ({ name, Ipopt }: Comparison): string => basename(name) + (Ipopt.solved ? '†' : '');
+  const lines = [...new Set(unsolved.map(statusOf))].sort().map((status) => {
+    const names = unsolved.filter((comparison) => statusOf(comparison) === status).map(nameOf);
+    return `- ${status}: ${names.join(', ')}`;
+  });
+  return `saddlepoint did not solve these. Ipopt solved those marked †.\n\n${lines.join('\n')}`;
 }

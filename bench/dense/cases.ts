@@ -1,3 +1,5 @@
+import { runInChild } from '../support/measure.js';
+import type { Report } from './child.js';
 import * as models from './models.js';
 
 /** A model's name, and any sizes. */
@@ -11,12 +13,6 @@ export function labelOf([name, ...sizes]: Case): string {
   return `${name}(${sizes.join(', ')})`;
 }
 
-/** From an argument such as `nmf,100,50,5`. */
-export function readCase(text: string): Case {
-  const [name, ...sizes] = text.split(',');
-  if (Object.hasOwn(models, name) && sizes.every((size) => /^[1-9]\d*$/.test(size))) {
-    return [name as Case[0], ...sizes.map(Number)];
-  }
-  console.error(`"${text}" is not NAME[,SIZE…], with a name from: ${Object.keys(models).join(', ')}`);
-  return process.exit(2);
+export function solveInChild(which: Case, backend: string): Report {
+  return runInChild<Report>(new URL('child.ts', import.meta.url), JSON.stringify(which), backend);
 }

@@ -1,6 +1,6 @@
 // Solves one model several times on one backend, from tracing on, and prints a `Report`.
+import * as tf from '@tensorflow/tfjs';
 import { model, ModelError, type SolveOptions, type Stats } from 'saddlepoint';
-import { peakMegabytes } from '../support/measure.js';
 import { type Case, exampleOf } from './cases.js';
 
 export interface Run extends Stats {
@@ -10,11 +10,11 @@ export interface Run extends Stats {
 }
 
 /** A backend that cannot be set up here has no runs, and the reason. */
-export type Report = { first: Run; fastest: Run; megabytes: number } | { unavailable: string };
+export type Report = { first: Run; fastest: Run; version: string } | { unavailable: string };
 
 /** The SciPy peer also keeps the fastest of three. Quick solves get more, since one pause would decide them. */
 const ROUNDS = { least: 3, most: 30 };
-const SECONDS = { least: 0.5, most: 6, each: 60 };
+const SECONDS = { least: 0.5, most: 4, each: 60 };
 
 async function measure(which: Case, backend: SolveOptions['backend']): Promise<Report> {
   try {
@@ -29,17 +29,17 @@ async function measure(which: Case, backend: SolveOptions['backend']): Promise<R
     return { unavailable: error.message };
   }
   const runs: Run[] = [];
-  let megabytes = 0;
   for (let spent = 0; spent < SECONDS.most && runs.length < (spent < SECONDS.least ? ROUNDS.most : ROUNDS.least);) {
     const { status, objective, warnings, stats } = await exampleOf(which).model.solve({
       backend,
       maxSeconds: SECONDS.each,
     });
     runs.push({ status, objective, warnings, ...stats });
-    megabytes ||= peakMegabytes();
     spent += stats.seconds;
   }
-  return { first: runs[0], fastest: runs.toSorted((a, b) => a.seconds - b.seconds)[0], megabytes };
+  const binding = backend === 'tensorflow' && (tf.findBackend(backend) as { binding?: { TF_Version: string } }).binding;
+  const version = binding ? `libtensorflow ${binding.TF_Version}` : `tfjs ${tf.version_core}`;
+  return { first: runs[0], fastest: runs.toSorted((a, b) => a.seconds - b.seconds)[0], version };
 }
 
 const [which, backend] = process.argv.slice(2);

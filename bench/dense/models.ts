@@ -1,21 +1,11 @@
 // Models that a tfjs user would write, on seeded data. `data` is what ../peers/scipy_peer.py needs.
 import * as tf from '@tensorflow/tfjs';
 import { model, type Model } from 'saddlepoint';
+import { seededRandom } from '../../examples/support/random.js';
 
 export interface Example {
   readonly model: Model;
   readonly data: object;
-}
-
-/** Uniform and normal numbers, by the generator mulberry32. */
-function seeded(seed: number): { uniform(): number; normal(): number } {
-  const uniform = (): number => {
-    seed = (seed + 0x6d2b79f5) | 0;
-    let bits = Math.imul(seed ^ (seed >>> 15), 1 | seed);
-    bits = (bits + Math.imul(bits ^ (bits >>> 7), 61 | bits)) ^ bits;
-    return (((bits ^ (bits >>> 14)) >>> 0) + 0.5) / 2 ** 32;
-  };
-  return { uniform, normal: () => Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform()) };
 }
 
 const vector = <Entry>(length: number, entry: (i: number) => Entry): Entry[] =>
@@ -26,7 +16,7 @@ const dot = (a: number[], b: number[]): number => a.reduce((sum, entry, i) => su
 const squaredDistance = (a: number[], b: number[]): number => a.reduce((sum, entry, i) => sum + (entry - b[i]) ** 2, 0);
 
 export function softmaxRegression(samples = 2000, features = 50, classes = 10): Example {
-  const { normal } = seeded(10);
+  const { normal } = seededRandom(10);
   const means = matrix(classes, features, () => 0.3 * normal());
   const X = matrix(samples, features, (i, j) => means[i % classes][j] + normal());
   const Y = matrix(samples, classes, (i, j) => Number(i % classes === j));
@@ -44,7 +34,7 @@ export function softmaxRegression(samples = 2000, features = 50, classes = 10): 
 }
 
 export function logistic(samples = 2000, features = 50): Example {
-  const { uniform, normal } = seeded(12);
+  const { uniform, normal } = seededRandom(12);
   const truth = vector(features, () => 0.3 * normal());
   const X = matrix(samples, features, normal);
   const y = X.map((x) => Number(uniform() < 1 / (1 + Math.exp(-dot(x, truth)))));
@@ -60,7 +50,7 @@ export function logistic(samples = 2000, features = 50): Example {
 
 /** A factorisation with no negative entry. */
 export function nmf(rows = 200, columns = 100, rank = 10): Example {
-  const { uniform } = seeded(4);
+  const { uniform } = seededRandom(4);
   const sparse = (): number => (uniform() < 0.5 ? 0 : uniform());
   const [A, B] = [matrix(rows, rank, sparse), matrix(columns, rank, sparse)];
   const V = matrix(rows, columns, (i, j) => dot(A[i], B[j]) + 0.1 * uniform());
@@ -77,7 +67,7 @@ export function nmf(rows = 200, columns = 100, rank = 10): Example {
 
 /** Equal charges on a sphere. */
 export function thomson(count = 200): Example {
-  const X = matrix(count, 3, seeded(6).normal).map((x) => x.map((entry) => entry / Math.hypot(...x)));
+  const X = matrix(count, 3, seededRandom(6).normal).map((x) => x.map((entry) => entry / Math.hypot(...x)));
   return {
     data: { X },
     model: model()
@@ -91,7 +81,7 @@ export function thomson(count = 200): Example {
 
 /** A classifier with one hidden layer, whose mean prediction is nearly the same in two groups. */
 export function fairNet(samples = 1000, hidden = 16): Example {
-  const { uniform, normal } = seeded(7);
+  const { uniform, normal } = seededRandom(7);
   const groups = vector(samples, () => Number(uniform() < 0.4));
   const X = matrix(samples, 10, (i, j) => normal() + (j < 3 ? 0.7 * groups[i] : 0));
   const y = X.map((x) => Number(x[0] + x[1] * x[2] + Math.sin(2 * x[3]) + 0.5 * normal() > 0.3));
@@ -119,7 +109,7 @@ export function fairNet(samples = 1000, hidden = 16): Example {
 
 /** Kamada and Kawai's stress of a square grid graph, from a random start. */
 export function layout(side = 17): Example {
-  const { uniform } = seeded(9);
+  const { uniform } = seededRandom(9);
   const X = matrix(side * side, 2, () => side * uniform());
   const [I, J] = [X.flatMap((_, i) => vector(i, () => i)), X.flatMap((_, i) => vector(i, (j) => j))];
   const d = I.map(
@@ -136,7 +126,7 @@ export function layout(side = 17): Example {
 
 /** Smoothed total variation of a square image. */
 export function denoise(side = 128): Example {
-  const { normal } = seeded(5);
+  const { normal } = seededRandom(5);
   const clean = (i: number, j: number): number =>
     Math.hypot(i / side - 0.4, j / side - 0.4) < 0.25 ? 0.8 : i > 0.7 * side ? 0.5 : 0.2;
   const f = matrix(side, side, (i, j) => clean(i, j) + 0.1 * normal());
@@ -163,7 +153,7 @@ export function denoise(side = 128): Example {
 
 /** The dual of a support vector machine with a Gaussian kernel. */
 export function svmDual(samples = 1000): Example {
-  const { normal } = seeded(2);
+  const { normal } = seededRandom(2);
   const X = matrix(samples, 5, normal);
   const y = X.map((x) => (x[0] * x[1] + x[2] + 0.3 * normal() > 0 ? 1 : -1));
   const Q = matrix(samples, samples, (i, j) => y[i] * y[j] * Math.exp(-0.2 * squaredDistance(X[i], X[j])));
@@ -180,7 +170,7 @@ export function svmDual(samples = 1000): Example {
 
 /** A network with one hidden layer and a weight decay, fitted to the outputs of another. */
 export function network(samples = 2000, features = 1000, hidden = 32): Example {
-  const { normal } = seeded(13);
+  const { normal } = seededRandom(13);
   const X = matrix(samples, features, normal);
   const teacher = matrix(hidden, features, () => normal() / Math.sqrt(features));
   const Y = X.map((x) => teacher.map((weights) => Math.tanh(dot(x, weights))));

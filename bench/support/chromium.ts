@@ -4,9 +4,9 @@ import { chromium, type Browser } from 'playwright-core';
 const executablePath = process.env.SADDLEPOINT_CHROMIUM ?? '/usr/bin/chromium';
 
 export const hasChromium = existsSync(executablePath);
-export const NO_CHROMIUM = `needs a browser: install ${executablePath}, or set SADDLEPOINT_CHROMIUM to one`;
+export const A_BROWSER = `a browser: install ${executablePath}, or set SADDLEPOINT_CHROMIUM to one`;
 
 export function launchChromium(): Promise<Browser> {
-  if (!hasChromium) throw new Error(NO_CHROMIUM);
+  if (!hasChromium) throw new Error(`This needs ${A_BROWSER}.`);
   return chromium.launch({ executablePath });
 }

@@ -1,6 +1,4 @@
 import { execFileSync } from 'node:child_process';
-import { Session } from 'node:inspector/promises';
-import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 
 /** Runs a script in a new process, so that its code starts cold and its memory is its own. It must print JSON. */
@@ -15,20 +13,6 @@ export function runInChild<Report>(script: URL, ...args: string[]): Report {
 /** The most resident memory that this process has held, in millions of bytes. */
 export function peakMegabytes(): number {
   return (process.resourceUsage().maxRSS * 1024) / 1e6;
-}
-
-export function residentMegabytes(): number {
-  return process.memoryUsage.rss() / 1e6;
-}
-
-/** V8 returns pages to the system on another thread. */
-const RELEASE_MILLISECONDS = 200;
-
-export async function collectGarbage(): Promise<void> {
-  const session = new Session();
-  session.connect();
-  await Promise.all([session.post('HeapProfiler.collectGarbage'), setTimeout(RELEASE_MILLISECONDS)]);
-  session.disconnect();
 }
 
 export function median(values: readonly number[]): number {

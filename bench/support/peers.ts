@@ -1,7 +1,8 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, readdirSync, statSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { condaEnvironment, ONE_THREAD } from './python.js';
 
 const SOURCES = fileURLToPath(new URL('../peers', import.meta.url));
 const BUILD = join(SOURCES, 'build');
@@ -48,9 +49,15 @@ export function locatePeer(name: string): string {
   const program = join(BUILD, name);
   if (!isUpToDate(program)) {
     console.error(`Building the peers into ${BUILD}`);
-    execFileSync('sh', [join(SOURCES, 'build.sh'), BUILD], { stdio: 'inherit' });
+    execFileSync('sh', [join(SOURCES, 'build.sh'), BUILD, condaEnvironment()], { stdio: 'inherit' });
   }
   return program;
+}
+
+/** The name and version of the library that a peer was built on. */
+export function versionOf(name: 'ipopt_nl' | 'nlopt_nl' | 'nl_eval'): string {
+  const file = join(dirname(locatePeer(name)), 'versions.json');
+  return existsSync(file) ? JSON.parse(readFileSync(file, 'utf8'))[name] : `${name} of unknown version`;
 }
 
 /** Runs a peer on one thread. Throws if it fails, or has to be killed after `maxSeconds`. */
@@ -65,7 +72,7 @@ export function runPeerWithin<Name extends keyof Reports>(
     stdio: 'pipe',
     timeout: maxSeconds < Infinity ? Math.ceil(1000 * maxSeconds) : undefined,
     killSignal: 'SIGKILL',
-    env: { ...process.env, OPENBLAS_NUM_THREADS: '1', OMP_NUM_THREADS: '1' },
+    env: { ...process.env, ...ONE_THREAD },
   });
   // Ipopt's linear solver sometimes prints warnings before the report.
   return JSON.parse(output.trimEnd().split('\n').at(-1)!) as Reports[Name];

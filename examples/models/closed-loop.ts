@@ -1,4 +1,4 @@
-import { uniformNoise } from '../support/noise.js';
+import { seededRandom } from '../support/random.js';
 import { AT_REST, PERIOD, vehicle, WHEELBASE } from './vehicle.js';
 
 export type Controller = ReturnType<typeof vehicle.compile>;
@@ -21,7 +21,7 @@ const PLANT_SUBSTEPS = 100;
 
 /** Plans, applies the plan's first control to a disturbed car, and plans again. A seed always gives the same pushes. */
 export function* closedLoop(controller: Controller, steps: number, seed = 1): Generator<Step> {
-  const noise = uniformNoise(seed);
+  const noise = seededRandom(seed).signed;
   let state = AT_REST;
   let previous: Plan | undefined;
   for (let step = 0; step < steps; step++) {

@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import { optimalControl } from 'saddlepoint/control';
-import { uniformNoise } from '../support/noise.js';
+import { seededRandom } from '../support/random.js';
 
 // A pump fills one tank, which runs into a second, which drains. Metres and minutes.
 export const PERIOD = 0.25;
@@ -66,7 +66,7 @@ export interface Step {
 /** Measures, estimates, plans and pumps, once a period. Each problem is compiled once. */
 export function* closedLoop(steps: number, seed = 1): Generator<Step> {
   const [planner, observer] = [controller.compile(), estimator.compile()];
-  const noise = uniformNoise(seed);
+  const noise = seededRandom(seed).signed;
   const pump: number[] = [];
   let levels = [0.8, 0.7];
   const read = () => levels[1] + GAUGE_NOISE * noise();

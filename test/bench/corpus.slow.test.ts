@@ -2,10 +2,10 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { writeNl } from 'saddlepoint/nl';
 import { expect, test } from 'vitest';
-import { attemptWithIpopt, judge } from '../../bench/corpus/attempt.js';
+import { attemptWithIpopt, isWrong, judge } from '../../bench/corpus/attempt.js';
 import { profileSteps, profileSvg } from '../../bench/corpus/profile.js';
 import { SolverProcess } from '../../bench/corpus/solver-process.js';
-import { ratioRows, totalsOf } from '../../bench/corpus/tables.js';
+import { totalsOf, unsolvedList } from '../../bench/corpus/tables.js';
 import { hs71 } from '../../examples/models/hs71.js';
 import { needPeers, scratch } from '../support/peers.js';
 
@@ -46,9 +46,24 @@ const comparisons = [
 ];
 
 test('the totals respect the sense, and compare only what both solved', () => {
-  const expected = { solved: 2, falseOptimal: 1, crashes: 1, refusals: 0, worstOverrun: 0.5, betterMinima: 2 };
+  const expected = { solved: 2, falseOptimal: 1, crashes: 1, outOfTime: 0, worstOverrun: 0.5, betterMinima: 2 };
   expect(totalsOf(comparisons, 'saddlepoint', 10)).toEqual(expected);
-  expect(ratioRows(comparisons)[0]).toMatchObject({ count: 2, 'time / Ipopt': '0.50' });
+});
+
+test('the list of unsolved problems says which of them Ipopt solved', () => {
+  const named = comparisons.map((comparison, k) => ({ ...comparison, name: `set/p${k}` }));
+  expect(unsolvedList(named)).toMatch(/- `crashed`: p3\n- `optimal` but rejected: p2†$/);
+});
+
+test('a rejected optimum is a wrong answer, unless it is feasible and the model has kinks', () => {
+  const rejected = { status: 'optimal', solved: false };
+  const results = [
+    { isFeasible: true },
+    { hasKinks: true },
+    { isFeasible: true, hasKinks: true },
+    { status: 'stalled' },
+  ];
+  expect(results.map((result) => isWrong({ ...rejected, ...result }))).toEqual([true, true, false, false]);
 });
 
 test('the profile counts a failure against a solver at every ratio', () => {

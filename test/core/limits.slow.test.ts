@@ -1,8 +1,7 @@
-import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
 import * as tf from '@tensorflow/tfjs';
 import { model, ModelError } from 'saddlepoint';
 import { expect, test } from 'vitest';
+import { liveBytes } from '../support/memory.js';
 
 const scalar = model().variable('x');
 const wide = model().variable('x', { shape: [1e6] });
@@ -23,8 +22,6 @@ test.each([
 });
 
 test('1,000 solves and 1,000 refused models leave no tensors and no heap behind', () => {
-  setFlagsFromString('--expose-gc');
-  const collectGarbage = runInNewContext('gc');
   const data = Array.from({ length: 2000 }, (_, i) => i / 2000);
   const outside = tf.tensor(data);
   const run = (count) => {
@@ -34,10 +31,7 @@ test('1,000 solves and 1,000 refused models leave no tensors and no heap behind'
       const refused = scalar.minimize(({ x }) => tf.scalar(x.mul(data).dataSync()[0]));
       expect(() => refused.compile()).toThrow(ModelError);
     }
-    collectGarbage();
-    collectGarbage();
-    const { heapUsed, arrayBuffers } = process.memoryUsage();
-    return { tensors: tf.memory().numTensors, bytes: heapUsed + arrayBuffers };
+    return { tensors: tf.memory().numTensors, bytes: liveBytes() };
   };
   const [before, after] = [run(200), run(1000)];
   expect(after.tensors).toBe(before.tensors);

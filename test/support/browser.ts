@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, beforeEach } from 'vitest';
-import { hasChromium, launchChromium, NO_CHROMIUM } from '../../bench/support/chromium.js';
+import { A_BROWSER, hasChromium, launchChromium } from '../../bench/support/chromium.js';
 
 /** One browser for a file's tests, which are skipped without it. Each page's `errors` collects its console's. */
 export function useChromium() {
@@ -7,7 +7,7 @@ export function useChromium() {
   beforeAll(async () => {
     if (hasChromium) browser = await launchChromium();
   }, 60_000);
-  beforeEach(({ skip }) => skip(!hasChromium, NO_CHROMIUM));
+  beforeEach(({ skip }) => skip(!hasChromium, `needs ${A_BROWSER}`));
   afterAll(() => browser?.close());
 
   return async function newPage(options = {}) {

@@ -8,7 +8,7 @@ export { runPeer } from '../../bench/support/peers.js';
 
 /** Call it with a test's context. `.ci/run` builds the peers, and fails on a skipped test. */
 export function needPeers({ skip }) {
-  skip(!arePeersBuilt(), 'needs Ipopt and ASL: run `sh bench/peers/build.sh bench/peers/build`');
+  skip(!arePeersBuilt(), 'needs Ipopt and ASL: see bench/peers/README.md');
 }
 
 /** A folder for one test file. */

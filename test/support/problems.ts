@@ -1,4 +1,4 @@
-export { rocket } from '../../bench/speed/models.js';
+export { rocket } from '../../bench/large/models.js';
 export { chain } from '../../examples/models/chain.js';
 export { hs71 } from '../../examples/models/hs71.js';
 export { vanDerPol } from '../../examples/models/van-der-pol.js';

@@ -4,7 +4,7 @@ import { compileFolder } from '../../../tools/wasm/compile.js';
 import { bundle, watchRoutines } from './build.js';
 
 const MODELS = `
-  export * from '../../../bench/speed/models.js';
+  export * from '../../../bench/large/models.js';
   export * from '../../../examples/models/packing.js';
   export * from '../../../examples/models/logistic.js';
   export { fairNet, logistic, nmf, svmDual } from '../../../bench/dense/models.js';

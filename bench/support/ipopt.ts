@@ -1,4 +1,4 @@
-import { runPeerWithin, type PeerSolution } from '../support/peers.js';
+import { runPeerWithin, type PeerSolution } from './peers.js';
 
 /** Past its limit, for reading the file and ending an iteration, before Ipopt is killed. */
 const GRACE_SECONDS = 20;

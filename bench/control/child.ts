@@ -1,7 +1,8 @@
-// One job for fatrop.ts, in a new process, so that no problem warms the code of another.
+// One job in a new process, so that no problem warms the code of another.
 import type { Trajectory } from 'saddlepoint/control';
+import { seededRandom } from '../../examples/support/random.js';
 import { timed } from '../support/measure.js';
-import { PROBLEMS, type ProblemName } from './control-models.js';
+import { PROBLEMS, type ProblemName } from './models.js';
 
 /** At every step, each state is pushed by up to this much from where the plan expected it. */
 const DISTURBANCE = 0.05;
@@ -21,10 +22,7 @@ const [job, name, count] = process.argv.slice(2);
 const [build, intervals] = PROBLEMS[name as ProblemName];
 const [problem, compileSeconds] = timed(() => build(intervals).compile());
 
-/** Between −1 and 1, by Park and Miller's generator. */
-let seed = 1;
-const noise = (): number => (2 * (seed = (seed * 48271) % (2 ** 31 - 1))) / (2 ** 31 - 1) - 1;
-
+const noise = seededRandom(1).signed;
 const series = { solved: 0, objectives: [], steps: [], seconds: [], compileSeconds, states: [] } as Series;
 let [solved, plan] = [0, undefined as Trajectory | undefined];
 for (let k = 0; k < Number(count); k++) {

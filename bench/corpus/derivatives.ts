@@ -1,11 +1,13 @@
 // Holds our values and derivatives against the AMPL Solver Library's, on every .nl file under a folder: at the file's
 // start, and at a point near it, since many starts are all zeros or lie on a kink.
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { readNl, type NlProblem } from 'saddlepoint/nl';
-import { runPeer } from './support/peers.js';
-import { checkTarget, printTable } from './support/report.js';
+import type { Findings, Part, Settings } from '../support/part.js';
+import { runPeer, versionOf } from '../support/peers.js';
+import { scratchFolder } from '../support/scratch.js';
+import type { Row } from '../support/table.js';
+import { corpusFiles, missingCorpus, type CorpusFile } from './files.js';
 
 /** The two sum in different orders, so they agree only to rounding, relative to the largest entry. */
 const TOLERANCE = 1e-9;
@@ -32,9 +34,6 @@ interface Comparison {
   readonly verdict: 'agree' | 'no peer value' | 'not smooth' | 'peer wrong' | 'differ';
 }
 
-const scratch = mkdtempSync(join(tmpdir(), 'saddlepoint-'));
-process.on('exit', () => rmSync(scratch, { recursive: true }));
-
 /** An x segment. A later one overrides an earlier. */
 function startSegment(x: readonly number[], isBinary: boolean): Buffer {
   if (!isBinary) return Buffer.from(`x${x.length}\n${x.map((value, j) => `${j} ${value}\n`).join('')}`);
@@ -45,7 +44,7 @@ function startSegment(x: readonly number[], isBinary: boolean): Buffer {
 }
 
 function askPeer(bytes: Buffer, x?: readonly number[]): Reference {
-  const path = join(scratch, 'problem.nl');
+  const path = join(scratchFolder(), 'problem.nl');
   writeFileSync(path, x ? Buffer.concat([bytes, startSegment(x, bytes.toString('latin1', 0, 1) === 'b')]) : bytes);
   return runPeer('nl_eval', path) as Reference;
 }
@@ -94,8 +93,8 @@ function isPeerGradientWrong(bytes: Buffer, problem: NlProblem, { x0, grad }: Re
   return predicts(problem.evaluate({ x: x0 }).gradient.x) && !predicts(grad);
 }
 
-function compare(folder: string, file: string): Comparison[] {
-  const bytes = readFileSync(join(folder, file));
+function compare({ name: file, path }: CorpusFile): Comparison[] {
+  const bytes = readFileSync(path);
   const problem = readNl(bytes);
   const start = askPeer(bytes);
   return Object.entries({ start, nearby: askPeer(bytes, move(start.x0, NUDGE)) }).flatMap(([point, reference]) => {
@@ -111,31 +110,30 @@ function compare(folder: string, file: string): Comparison[] {
   });
 }
 
-function summarize(comparisons: readonly Comparison[], quantity: Quantity): Record<string, string | number> {
+function summarize(comparisons: readonly Comparison[], quantity: Quantity): Row {
   const having = (verdict: Comparison['verdict']): Comparison[] =>
     comparisons.filter((comparison) => comparison.quantity === quantity && comparison.verdict === verdict);
-  const verdicts = ['agree', 'not smooth', 'peer wrong', 'no peer value', 'differ'] as const;
   return {
-    quantity,
-    ...Object.fromEntries(verdicts.map((verdict) => [verdict, having(verdict).length])),
-    'largest error in agreement': Math.max(0, ...having('agree').map(({ error }) => error)).toExponential(0),
+    Quantity: quantity[0].toUpperCase() + quantity.slice(1),
+    Agree: having('agree').length,
+    'Not smooth': having('not smooth').length,
+    'ASL is wrong': having('peer wrong').length,
+    'ASL has no value': having('no peer value').length,
+    Differ: having('differ').length,
+    'Largest error where they agree': Math.max(0, ...having('agree').map(({ error }) => error)).toExponential(0),
   };
 }
 
-const folder = process.argv[2];
-const files = folder ? readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((f) => f.endsWith('.nl')) : [];
-if (files.length === 0) {
-  console.error('Give a folder that holds .nl files: npm run bench:derivatives FOLDER');
-  process.exit(2);
+function run(settings: Settings): Findings {
+  const comparisons = corpusFiles(settings).flatMap(compare);
+  return {
+    blocks: { derivatives: QUANTITIES.map((quantity) => summarize(comparisons, quantity)) },
+    details: comparisons.filter(({ verdict }) => verdict !== 'agree'),
+    peers: [versionOf('nl_eval')],
+    wrong: comparisons
+      .filter(({ verdict }) => verdict === 'differ')
+      .map(({ file, point, quantity, error }) => `${file}, ${point}: the ${quantity} is off by ${error}`),
+  };
 }
 
-const comparisons = files.sort().flatMap((file) => compare(folder, file));
-printTable(QUANTITIES.map((quantity) => summarize(comparisons, quantity)));
-for (const { file, point, quantity, error, verdict } of comparisons) {
-  if (verdict === 'agree' || verdict === 'no peer value') continue;
-  console.log(`${file}, ${point}: ${quantity} off by ${error.toExponential(1)} (${verdict})`);
-}
-checkTarget(
-  `all ${files.length} files agree to ${TOLERANCE}, wherever the peer is smooth and agrees with itself`,
-  comparisons.every(({ verdict }) => verdict !== 'differ'),
-);
+export const derivatives: Part = { missing: missingCorpus, run };

@@ -1,3 +1,5 @@
+import { seededRandom } from '../../examples/support/random.js';
+
 /** In other units, variable j stands for x[j] / units[j], and the objective is `weight` times the old one. */
 export interface Units {
   readonly units: readonly number[];
@@ -9,15 +11,6 @@ const HEADER_LINES = 10;
 /** Each unit is a power of ten, up to this one either way. */
 const DECADES = 4;
 
-/** Powers of ten from Park and Miller's generator, whose first draws are small for a small seed. */
-function powersOfTen(seed: number): () => number {
-  let state = seed;
-  const uniform = (): number => (state = (state * 48271) % 2147483647) / 2147483647;
-  uniform();
-  uniform();
-  return () => 10 ** (Math.floor(uniform() * (2 * DECADES + 1)) - DECADES);
-}
-
 function numbersIn(line: string): number[] {
   return line.split(/\s+/).map(Number);
 }
@@ -26,7 +19,8 @@ function numbersIn(line: string): number[] {
 export function changeUnits(text: string, seed: number): Units & { text: string } {
   const lines = text.split('\n').map((line) => line.replace(/#.*/, '').trim());
   const [n, rowCount] = numbersIn(lines[1]);
-  const draw = powersOfTen(seed);
+  const { below } = seededRandom(seed);
+  const draw = (): number => 10 ** (below(2 * DECADES + 1) - DECADES);
   const units = Array.from({ length: n }, draw);
   const weight = draw();
 

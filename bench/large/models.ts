@@ -1,12 +1,12 @@
 import * as tf from '@tensorflow/tfjs';
 import { model, type Problem } from 'saddlepoint';
 import { atNodes, defects, pinned } from '../../examples/models/trapezoid.js';
+import { seededRandom } from '../../examples/support/random.js';
 
-/** Numbers between −1 and 1, by Park and Miller's generator. */
+/** Numbers between −1 and 1. */
 function uniformMatrix(rows: number, columns: number, seed: number): number[][] {
-  const modulus = 2 ** 31 - 1;
-  const next = (): number => (2 * (seed = (seed * 48271) % modulus)) / modulus - 1;
-  return Array.from({ length: rows }, () => Array.from({ length: columns }, next));
+  const { signed } = seededRandom(seed);
+  return Array.from({ length: rows }, () => Array.from({ length: columns }, signed));
 }
 
 /** The data of `dense`, made apart so that no clock covers them. */
@@ -22,8 +22,8 @@ export function denseData(variables: number, rows: number): DenseData {
   const scale = 1 / Math.sqrt(variables);
   return {
     quadratic: noise.map((row, i) => row.map((_, j) => (i === j ? 2 : scale * noise[Math.min(i, j)][Math.max(i, j)]))),
-    linear: uniformMatrix(variables, 1, 20_011),
-    rows: uniformMatrix(rows, variables, 300_007),
+    linear: uniformMatrix(variables, 1, 2),
+    rows: uniformMatrix(rows, variables, 3),
   };
 }
 
