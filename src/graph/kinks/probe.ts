@@ -1,5 +1,6 @@
-import type { NodeId } from '../graph.js';
-import { interpret, type Interpretation } from '../interpret.js';
+import { GraphEditor, prune } from '../editor.js';
+import type { Graph, NodeId } from '../graph.js';
+import { interpret } from '../interpret.js';
 import { type Kinks, type Survey, Treatment } from './survey.js';
 
 /** A kink is at its tie if this part of a move would reach it. */
@@ -14,28 +15,35 @@ interface Tie {
   readonly distance: number;
 }
 
+/** A graph whose rows say how far each entry of each kink is from its tie. */
+export function gapGraph({ graph, forms }: Kinks): Graph {
+  const editor = new GraphEditor(graph);
+  graph.nodes.forEach((_, id) => editor.copy(id));
+  const constraints = Array.from(forms, ([node, { kind, operands }]) =>
+    kind === 'norm' ? node : operands.length === 1 ? operands[0] : editor.apply('subtract', ...operands),
+  );
+  const objective = editor.add({ kind: 'constant', size: 1, values: new Float64Array(1) });
+  return prune({ ...editor.finish(), objective, constraints });
+}
+
 /**
  * How many of the kinks that stay in the model are at their ties at x, and not at the point nearby. Those of rows count
  * only if they bend some function there: v·‖v‖ has a slope at 0, where a regulated system spends all its time.
+ * `here` and `there` are the rows of `gapGraph` at the two points.
  */
 export function countTies(
   { graph, forms, wiring }: Kinks,
   { treatments, influence }: Survey,
-  [x, nearby]: readonly [Float64Array, Float64Array],
+  [x, nearby]: readonly Float64Array[],
+  [here, there]: readonly Float64Array[],
   parameters: Float64Array,
 ): number {
-  if (!treatments.includes(Treatment.kept)) return 0;
-  const [here, there] = [x, nearby].map((point) => interpret(graph, point, parameters));
   const inRows: Tie[] = [];
-  let inObjective = 0;
-  for (const [node, { kind, operands }] of forms) {
-    const [a, b] = kind === 'norm' ? [node] : operands;
-    const gapAt = ({ values }: Interpretation, i: number): number =>
-      values[a][wiring.broadcast(a, i)] - (b === undefined ? 0 : values[b][wiring.broadcast(b, i)]);
-    for (let index = 0, position = influence.first[node]; index < wiring.sizes[node]; index++, position++) {
-      if (treatments[position] !== Treatment.kept) continue;
-      const distance = Math.abs(gapAt(there, index) - gapAt(here, index));
-      if (!(Math.abs(gapAt(here, index)) < TIE * distance)) continue;
+  let [inObjective, row] = [0, 0];
+  for (const node of forms.keys()) {
+    for (let index = 0, position = influence.first[node]; index < wiring.sizes[node]; index++, position++, row++) {
+      const distance = Math.abs(there[row] - here[row]);
+      if (treatments[position] !== Treatment.kept || !(Math.abs(here[row]) < TIE * distance)) continue;
       if (influence.owners[position] < 0) inObjective++;
       else inRows.push({ node, index, distance });
     }
@@ -43,7 +51,8 @@ export function countTies(
   if (inRows.length === 0) return inObjective;
 
   /** The most that a function changes when the tied kinks' own values grow. */
-  function response(point: Float64Array, before: Interpretation): number {
+  function response(point: Float64Array): number {
+    const before = interpret(graph, point, parameters);
     let next = 0;
     const after = interpret(graph, point, parameters, (node, values) => {
       for (; inRows[next]?.node === node; next++) values[inRows[next].index] += inRows[next].distance;
@@ -51,6 +60,6 @@ export function countTies(
     const change = Math.abs(after.objective - before.objective);
     return after.rows.reduce((most, row, i) => Math.max(most, Math.abs(row - before.rows[i])), change);
   }
-  const isSmooth = response(x, here) < VANISHING * response(nearby, there);
+  const isSmooth = response(x) < VANISHING * response(nearby);
   return inObjective + (isSmooth ? 0 : inRows.length);
 }

@@ -13,7 +13,7 @@ const PROBE_LENGTH = 1e-3;
 /** Opposite probes take each kink both ways, but ties of several kinks have more sides than two. */
 const PROBE_PAIRS = 4;
 
-/** One run of the solver, on this model or on its lifted one. The outcome's arrays last until the next. */
+/** One run of the solver, on this model or on its lifted one. */
 export type Run = (model: CompiledModel, start: Start, settings: Settings) => Task<Outcome>;
 
 /** An outcome in the terms of the model as written. */
@@ -84,12 +84,8 @@ export class KinkedSolve {
   /** A better point that a solve reaches from beside the answer, if kinks that stay are at their ties there. */
   *#probeTies(answer: Attempt): Task<Attempt | undefined> {
     const { lower, upper } = this.model.boundsAt(this.parameters);
-    const { length } = answer.x;
-    for (let probe = 0; probe < 2 * PROBE_PAIRS; probe++) {
-      const reach = probe % 2 === 0 ? PROBE_LENGTH : -PROBE_LENGTH;
-      const nearby = answer.x.map(
-        (entry, j) => entry + reach * Math.max(1, Math.abs(entry)) * scatter((probe >> 1) * length + j),
-      );
+    for (let probe = 0; probe < 2 * PROBE_PAIRS && this.plan.hasKept; probe++) {
+      const nearby = probeBeside(answer.x, probe);
       const ties = this.plan.countTies(answer.x, nearby, this.parameters);
       if (ties === 0 || (ties === 1 && probe === 2)) break;
       const x = nearby.map((entry, j) => clip(entry, lower[j], upper[j]));
@@ -105,6 +101,7 @@ export class KinkedSolve {
     const [n, m] = [model.variables.size, model.constraints.size];
     const rows = new Float64Array(m);
     const done = this.#counts.iterations;
+    const isWatched = isShown && (lifted !== undefined || settings.onIteration !== undefined);
     const onIteration = (record: IterationRecord, x: Float64Array, y: Float64Array): void => {
       const told = { ...record, ...(lifted && this.#measure(x.slice(0, n), rows)), iteration: done + record.iteration };
       this.#history.push(told);
@@ -114,12 +111,14 @@ export class KinkedSolve {
     const outcome = yield* this.run(lifted?.model ?? model, lifted?.startFrom(start, parameters, elsewhere) ?? start, {
       ...settings,
       maxIterations: settings.maxIterations - done,
-      onIteration: isShown ? onIteration : undefined,
+      onIteration: isWatched ? onIteration : undefined,
     });
     this.#count(outcome, isShown);
+    if (isShown && !isWatched)
+      for (const record of outcome.history) this.#history.push({ ...record, iteration: done + record.iteration });
+    if (!lifted) return outcome;
 
     const [x, y, z] = [outcome.x.slice(0, n), outcome.y.slice(0, m), outcome.z.slice(0, n)];
-    if (!lifted) return { ...outcome, x, y, z, rows: outcome.rows.slice() };
     return { ...outcome, ...this.#measure(x, rows), x, y, z, rows, flaw: this.#flawOf(outcome, lifted) };
   }
 
@@ -165,6 +164,15 @@ export class KinkedSolve {
     model.release(workspace);
     return { objective, violation: rows.reduce((most, g, i) => Math.max(most, rowLower[i] - g, g - rowUpper[i]), 0) };
   }
+}
+
+/** Each even probe is followed by its opposite. */
+function probeBeside(x: Float64Array, probe: number): Float64Array {
+  const reach = probe % 2 === 0 ? PROBE_LENGTH : -PROBE_LENGTH;
+  const first = (probe >> 1) * x.length;
+  const nearby = new Float64Array(x.length);
+  for (let j = 0; j < x.length; j++) nearby[j] = x[j] + reach * Math.max(1, Math.abs(x[j])) * scatter(first + j);
+  return nearby;
 }
 
 function warmStartAt({ x, y, z }: Outcome): Start {

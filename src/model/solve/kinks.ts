@@ -1,5 +1,7 @@
-import type { InputNode } from '../../graph/graph.js';
-import { countTies } from '../../graph/kinks/probe.js';
+import { compile, CompiledEngine } from '../../engine/compiled/index.js';
+import type { Graph, InputNode } from '../../graph/graph.js';
+import { interpret } from '../../graph/interpret.js';
+import { countTies, gapGraph } from '../../graph/kinks/probe.js';
 import { findKinks, type Kinks, survey, type Survey, Treatment } from '../../graph/kinks/survey.js';
 import type { Box } from '../definition.js';
 import type { CompiledModel } from './compiled-model.js';
@@ -34,6 +36,9 @@ function handlerOf(model: CompiledModel): KinkHandler | undefined {
 export class KinkPlan {
   /** Undefined if no kink can be lifted. */
   readonly lifted: LiftedModel | undefined;
+  readonly hasKept: boolean;
+  #gaps?: Graph;
+  #gapEngine?: CompiledEngine;
 
   constructor(
     model: CompiledModel,
@@ -41,6 +46,7 @@ export class KinkPlan {
     readonly survey: Survey,
   ) {
     this.lifted = survey.treatments.includes(Treatment.lifted) ? new LiftedModel(model, kinks, survey) : undefined;
+    this.hasKept = survey.treatments.includes(Treatment.kept);
   }
 
   get isInRows(): boolean {
@@ -48,7 +54,23 @@ export class KinkPlan {
   }
 
   countTies(x: Float64Array, nearby: Float64Array, parameters: Float64Array): number {
-    return countTies(this.kinks, this.survey, [x, nearby], parameters);
+    const points = [x, nearby];
+    return countTies(this.kinks, this.survey, points, this.#gapsAt(points, parameters), parameters);
+  }
+
+  /** Compiling pays only if they are asked for again, as they are at every step of a control loop. */
+  #gapsAt(points: readonly Float64Array[], parameters: Float64Array): Float64Array[] {
+    if (!this.#gaps) {
+      const graph = (this.#gaps = gapGraph(this.kinks));
+      return points.map((point) => interpret(graph, point, parameters).rows);
+    }
+    const engine = (this.#gapEngine ??= new CompiledEngine(compile(this.#gaps)));
+    engine.setParameters(parameters);
+    return points.map((point) => {
+      const gaps = new Float64Array(engine.rowCount);
+      engine.evaluate(point, gaps);
+      return gaps;
+    });
   }
 }
 
