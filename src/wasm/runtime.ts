@@ -57,14 +57,10 @@ let module: object | null | undefined;
 const machines = new WeakMap<Arena, Machine>();
 /** For routines whose arrays are all ordinary ones. Held weakly, so that its memory goes back to the system. */
 let spare: WeakRef<Arena> | undefined;
-const outcomes = new Float64Array(HEADER_BYTES / Float64Array.BYTES_PER_ELEMENT);
+/** A routine's numbers, before the call and after it. */
+export const numbers = new Float64Array(HEADER_BYTES / Float64Array.BYTES_PER_ELEMENT);
 /** Of the arrays that lie in an arena. Asking an array for its buffer costs as much as a short loop. */
 const homes = new WeakMap<TypedArray, { machine: Machine; address: number; length: number }>();
-
-/** A number as the last routine left it. */
-export function outcome(position: number): number {
-  return outcomes[position];
-}
 
 /**
  * Runs a routine, whose first `writtenCount` arrays it may change. Returns false if JavaScript must do the work.
@@ -75,11 +71,11 @@ export function run(
   work: number,
   arrays: readonly TypedArray[],
   writtenCount: number,
-  numbers: readonly number[],
+  numberCount: number,
   callback?: () => unknown,
 ): boolean {
   if (module === null) return false;
-  const table = 2 * numbers.length;
+  const table = 2 * numberCount;
   let machine: Machine | undefined;
   let known = 0;
   for (; known < arrays.length; known++) {
@@ -111,14 +107,14 @@ export function run(
   }
 
   const { reals, integers, buffer } = machine;
-  for (let k = 0; k < numbers.length; k++) reals[k] = numbers[k];
+  for (let k = 0; k < numberCount; k++) reals[k] = numbers[k];
   machine.callback = callback;
   const hasRun = machine.routines[routine]() === 1;
   machine.callback = undefined;
   for (let k = 0; k < writtenCount && !isInPlace; k++) {
     if (arrays[k].buffer !== buffer) machine.copyOut(arrays[k], integers[table + 2 * k]);
   }
-  for (let k = 0; k < numbers.length; k++) outcomes[k] = reals[k];
+  for (let k = 0; k < numberCount; k++) numbers[k] = reals[k];
   return hasRun;
 }
 

@@ -69,17 +69,18 @@ export function detour(
 ): Insertion[] {
   const { passedArrays: arrays, shared, result, callback } = routine;
   const outcome = (position: number, isBoolean?: boolean): string =>
-    `$wasm.outcome(${position})${isBoolean ? ' !== 0' : ''}`;
-  const sources = (items: readonly { source?: string }[]): string => `[${items.map(({ source }) => source ?? '0')}]`;
+    `$wasm.numbers[${position}]${isBoolean ? ' !== 0' : ''}`;
+  const given = shared.flatMap(({ source }, position) => (source ? [`${outcome(position)} = +${source}`] : []));
   const args = [
     name,
     `(${work})`,
-    sources(arrays),
+    `[${arrays.map(({ source }) => source)}]`,
     arrays.filter(({ isWritten }) => isWritten).length,
-    sources(shared),
+    shared.length,
+    ...(callback ? [`() => ${callback}`] : []),
   ];
   const conditions = [`(${work}) >= ${minWork}`, ...distinctOwners(shared)];
-  const run = `${conditions.join(' && ')} && $wasm.run(${[...args, ...(callback ? [`() => ${callback}`] : [])]})`;
+  const run = `${conditions.join(' && ')} && (${[...given, `$wasm.run(${args})`]})`;
   const writeBack = ({ source, values, isBoolean }: Variable, position: number): string =>
     source && values.length > 0 ? `${source} = ${outcome(position, isBoolean)}; ` : '';
   const attempt = `if (${run}) { ${shared.map(writeBack).join('')}`;

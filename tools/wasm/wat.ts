@@ -88,10 +88,10 @@ class FunctionWriter {
       return `(if (i64.ne ${whole} (i64.load ${slot(position)})) (then (return (i32.const 0)))) ${hold}`;
     };
     return [
-      `(func (export "${name}") (result i32) (local $left i64) (local $right i64)`,
+      `(func (export "${name}") (result i32) (local $left i64) (local $right i64) (local $a v128) (local $b v128)`,
       ...variables.map((variable) => `(local $v${variable.id} ${this.typeOf(variable)})`),
       ...arrays.map(({ id }) => `(local $address${id} i32) (local $length${id} i32)`),
-      ...shared.map(read),
+      ...shared.map((variable, k) => (variable.source ? read(variable, k) : '')),
       ...arrays.map(({ id }, k) => `(local.set $address${id} (i32.load ${slot(shared.length + k)}))`),
       ...arrays.map(({ id }, k) => `(local.set $length${id} (i32.load offset=4 ${slot(shared.length + k)}))`),
       this.statements(body),
@@ -189,6 +189,7 @@ class FunctionWriter {
       const bits = `(${BIT_INSTRUCTIONS[operator]} ${operands.map((operand) => this.wrapped(operand)).join(' ')})`;
       return widen(bits, wanted, operator === '>>>' ? 'u' : 's');
     }
+    if (wanted === 'f64' && isBranchFree(expression)) return `(f64x2.extract_lane 0 ${this.extreme(expression)})`;
     if (wanted === 'f64' || INSTRUCTIONS.i64[operator]) return this.apply(expression, wanted);
 
     const [left, right] = operands.map((operand) => this.expression(operand, 'i64'));
@@ -196,6 +197,19 @@ class FunctionWriter {
     const prefersLeft = `(i64.${operator === 'min' ? 'lt' : 'gt'}_s (local.get $left) (local.get $right))`;
     const operandsHeld = `${left} ${right} (local.set $right) (local.set $left)`;
     return `(block (result i64) ${operandsHeld} (select (local.get $left) (local.get $right) ${prefersLeft}))`;
+  }
+
+  /**
+   * V8's `f64.min` branches, and on real data the processor guesses wrong. `pmin` does not, but gives its first operand on a
+   * tie or a NaN. Taking it both ways and joining the bits gives JavaScript's −0 and NaN. The maximum is −min(−a, −b).
+   */
+  private extreme(expression: Expression): string {
+    if (expression.kind !== 'operation' || !isBranchFree(expression))
+      return `(f64x2.splat ${this.expression(expression, 'f64')})`;
+    const signed = (code: string): string => (expression.operator === 'max' ? `(f64x2.neg ${code})` : code);
+    const [a, b] = expression.operands.map((operand) => signed(this.extreme(operand)));
+    const least = '(v128.or (f64x2.pmin (local.get $a) (local.get $b)) (f64x2.pmin (local.get $b) (local.get $a)))';
+    return signed(`(block (result v128) ${a} ${b} (local.set $b) (local.set $a) ${least})`);
   }
 
   private apply({ operator, operands }: Operation, type: Type): string {
@@ -236,6 +250,13 @@ function logicalOf(expression: Expression): { left: Expression; right: Expressio
   const { test, yes, no } = result;
   if (test.kind !== 'get' || test.variable !== hold.variable || (test !== yes && test !== no)) return undefined;
   return { left: hold.value, right: test === yes ? no : yes, decisive: test === yes };
+}
+
+/** A running minimum or maximum seldom changes, so there a branch is guessed right, and need not wait for the last result. */
+function isBranchFree({ operator, operands: [first] }: Operation): boolean {
+  if (operator !== 'min' && operator !== 'max') return false;
+  if (first.kind === 'get') return first.variable.values.length < (first.variable.source ? 1 : 2);
+  return first.kind !== 'operation' || first.operator !== operator || isBranchFree(first);
 }
 
 function isPair(expression: Expression): boolean {
