@@ -1,13 +1,13 @@
 // The little of WebAssembly's binary format (core specification, chapter 5) that a kernel's loop needs.
 
 /** Bytes, nested as is convenient. */
-export type Code = number | readonly Code[];
+export type Code = number | Uint8Array | readonly Code[];
 
 // prettier-ignore
 export const Op = {
   loop: 0x03, if: 0x04, end: 0x0b, branchIf: 0x0d, return: 0x0f, call: 0x10, select: 0x1b, get: 0x20, set: 0x21,
-  loadInteger: 0x28, load: 0x2b, store: 0x39, integer: 0x41, real: 0x44,
-  isLess: 0x48, isBelow: 0x49, isGreater: 0x4a, addIntegers: 0x6a, subtractIntegers: 0x6b, multiplyIntegers: 0x6c,
+  tee: 0x22, loadInteger: 0x28, load: 0x2b, storeInteger: 0x36, store: 0x39, integer: 0x41, real: 0x44,
+  isZero: 0x45, isLess: 0x48, isBelow: 0x49, isGreater: 0x4a, addIntegers: 0x6a, subtractIntegers: 0x6b, multiplyIntegers: 0x6c,
   shiftLeft: 0x74, toReal: 0xb7,
   equal: 0x61, notEqual: 0x62, less: 0x63, lessEqual: 0x65, abs: 0x99, negate: 0x9a, sqrt: 0x9f,
   add: 0xa0, subtract: 0xa1, multiply: 0xa2, divide: 0xa3, min: 0xa4, max: 0xa5,
@@ -21,6 +21,7 @@ export const Pair = {
   add: [0xfd, 0xf0, 1], subtract: [0xfd, 0xf1, 1], multiply: [0xfd, 0xf2, 1], divide: [0xfd, 0xf3, 1],
   min: [0xfd, 0xf4, 1], max: [0xfd, 0xf5, 1], abs: [0xfd, 0xec, 1], negate: [0xfd, 0xed, 1], sqrt: [0xfd, 0xef, 1],
   equal: [0xfd, 0x47], notEqual: [0xfd, 0x48], less: [0xfd, 0x49], lessEqual: [0xfd, 0x4b],
+  larger: [0xfd, 0xf7, 1], allTrue: [0xfd, 0xc3, 1],
   anyTrue: [0xfd, 0x53], and: [0xfd, 0x4e], select: [0xfd, 0x52], extractLane: [0xfd, 0x21], replaceLane: [0xfd, 0x22],
 } as const;
 
@@ -87,23 +88,35 @@ export function encodeModule(routine: Routine): Uint8Array {
   ];
   const locals = list(counts.filter(([count]) => count > 0).map(([count, type]) => [whole(count), type]));
   const position = mathFunctions.length + binaryFunctions.length + callees.length;
-  return Uint8Array.from(
-    flatten([
-      PREAMBLE,
-      [Section.types, sized(list(types))],
-      [Section.imports, sized(list(imports))],
-      [Section.functions, sized(list(bodies.map(() => routineType)))],
-      [Section.exports, sized(list([[text('run'), Kind.function, whole(position)]]))],
-      [Section.code, sized(list(bodies.map((each) => sized([locals, each, Op.end]))))],
-    ]),
-  );
+  return flatten([
+    PREAMBLE,
+    [Section.types, sized(list(types))],
+    [Section.imports, sized(list(imports))],
+    [Section.functions, sized(list(bodies.map(() => routineType)))],
+    [Section.exports, sized(list([[text('run'), Kind.function, whole(position)]]))],
+    [Section.code, sized(list(bodies.map((each) => sized([locals, each, Op.end]))))],
+  ]);
 }
 
-/** Many times faster than `flat`. */
-function flatten(code: Code, bytes: number[] = []): number[] {
-  if (typeof code === 'number') bytes.push(code);
-  else for (let k = 0; k < code.length; k++) flatten(code[k], bytes);
-  return bytes;
+/** Where `flatten` collects its bytes. */
+let buffer = new Uint8Array(1024);
+
+export function flatten(code: Code): Uint8Array {
+  const length = append([code], 0);
+  if (length <= buffer.length) return buffer.slice(0, length);
+  buffer = new Uint8Array(2 * length);
+  return flatten(code);
+}
+
+/** Returns where the code ends, even if that is past the buffer. */
+function append(parts: readonly Code[], at: number): number {
+  for (let k = 0; k < parts.length; k++) {
+    const part = parts[k];
+    if (typeof part === 'number') buffer[at++] = part;
+    else if (!(part instanceof Uint8Array)) at = append(part, at);
+    else if ((at += part.length) <= buffer.length) buffer.set(part, at - part.length);
+  }
+  return at;
 }
 
 function list(items: readonly Code[]): Code {
@@ -111,7 +124,8 @@ function list(items: readonly Code[]): Code {
 }
 
 function sized(code: Code): Code {
-  return list(flatten(code));
+  const bytes = flatten(code);
+  return [whole(bytes.length), bytes];
 }
 
 function text(ascii: string): Code {

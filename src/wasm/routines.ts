@@ -12,16 +12,15 @@ export function routinesOver<Name extends string, Bound>(
   sources: Record<Name, () => Uint8Array>,
   bind: (routines: Record<Name, Routine>, arena: Arena) => Bound,
 ): (values: Float64Array) => Bound | null {
-  let modules: [string, object][] | null | undefined;
+  let modules: object[] | null | undefined;
   const byArena = new WeakMap<Arena, Bound | null>();
   /** Asking an array for its buffer costs more than a short routine. */
   const byArray = new WeakMap<Float64Array, Bound | null>();
 
-  function instantiate(arena: Arena): Bound | null {
-    if (modules === undefined)
-      modules = compile(Object.entries<() => Uint8Array>(sources).map(([name, source]) => [name, source()]));
-    const imports = { host: { memory: arena.memory } };
-    const routines = modules?.map(([name, module]) => [name, new WebAssembly.Instance(module, imports).exports.run]);
+  function bindTo(arena: Arena): Bound | null {
+    if (modules === undefined) modules = compile(Object.values<() => Uint8Array>(sources).map((source) => source()));
+    const names = Object.keys(sources);
+    const routines = modules?.map((module, k) => [names[k], routineOf(module, arena)]);
     return routines ? bind(Object.fromEntries(routines) as Record<Name, Routine>, arena) : null;
   }
 
@@ -29,15 +28,24 @@ export function routinesOver<Name extends string, Bound>(
     let bound = byArray.get(values);
     if (bound !== undefined) return bound;
     const arena = Arena.over(values.buffer);
-    if (arena && !byArena.has(arena)) byArena.set(arena, instantiate(arena));
+    if (arena && !byArena.has(arena)) byArena.set(arena, bindTo(arena));
     byArray.set(values, (bound = arena ? byArena.get(arena)! : null));
     return bound;
   };
 }
 
-function compile(binaries: [string, Uint8Array][]): [string, object][] | null {
+/** Routines that were assembled for one arena, unless the host refuses them. */
+export function instantiate(binaries: readonly Uint8Array[], arena: Arena): Routine[] | undefined {
+  return compile(binaries)?.map((module) => routineOf(module, arena));
+}
+
+function routineOf(module: object, { memory }: Arena): Routine {
+  return new WebAssembly.Instance(module, { host: { memory } }).exports.run;
+}
+
+function compile(binaries: readonly Uint8Array[]): object[] | null {
   try {
-    return binaries.map(([name, binary]) => [name, new WebAssembly.Module(binary)]);
+    return binaries.map((binary) => new WebAssembly.Module(binary));
   } catch {
     return null;
   }

@@ -3,12 +3,22 @@ import { NONE } from '../sparse/buckets.js';
 import { BLOCK, type Factors } from './factors.js';
 
 /** A pivot this small beside the terms that were summed to make it has two digits at best. */
-const CANCELLATION = 1e-14;
+export const CANCELLATION = 1e-14;
 
-/** The dense Schur complement on the unknowns that have appeared and are not yet eliminated. Each holds a slot. */
+/**
+ * The dense Schur complement on the unknowns that have arrived and are not yet eliminated. They hold slots in the order
+ * of their arrival, and close ranks after each stage, so that stages which are alike use the same slots.
+ */
 export class Front {
-  /** By slot, the unknown, or NONE. The slots from `top` on are free. */
-  readonly unknownAt: Int32Array;
+  /** By slot, the unknown's position among the arrivals, or NONE. The slots from `top` on are free. */
+  readonly arrivalAt: Int32Array;
+  /** The lower triangle by slots, in rows of `capacity`. Free slots have zeros. */
+  readonly matrix: Float64Array;
+  /** By slot, the sum of the magnitudes of the terms in its diagonal entry. */
+  readonly terms: Float64Array;
+  /** By slot, a variable's squared size, and that less what its curvature counts against it. Both are 0 for a row. */
+  readonly weights: Float64Array;
+  readonly strengths: Float64Array;
   top = 0;
   size = 0;
   negative = 0;
@@ -16,48 +26,55 @@ export class Front {
   hasFailed = false;
   /** Whether a pivot was mostly rounding. */
   cancelled = false;
-  /** The lower triangle by slots, in rows of `capacity`. Free slots have zeros. */
-  private readonly matrix: Float64Array;
-  /** By slot, the sum of the magnitudes of the terms in its diagonal entry. */
-  private readonly terms: Float64Array;
   /** The blocks of the pivot's columns. */
   private readonly columns: Float64Array;
-  private firstFree = 0;
 
   constructor(
     readonly capacity: number,
-    private readonly factors: Factors,
+    readonly factors: Factors,
+    readonly arrivals: Int32Array,
     arena: Arena,
   ) {
-    this.unknownAt = arena.integers(capacity);
+    this.arrivalAt = arena.integers(capacity);
     this.matrix = arena.reals(capacity * capacity);
-    this.terms = arena.reals(capacity);
+    [this.terms, this.weights, this.strengths] = [0, 0, 0].map(() => arena.reals(capacity));
     this.columns = arena.reals(2 * capacity);
   }
 
-  /** Whether half of the factors' room is still free. */
-  get hasSpareRoom(): boolean {
-    return 2 * this.factors.blockCount < this.factors.slots.length;
-  }
-
   clear(): void {
-    this.matrix.fill(0);
-    this.unknownAt.fill(NONE);
-    this.top = this.size = this.firstFree = this.negative = 0;
+    if (this.top > 0) this.matrix.fill(0);
+    this.top = this.size = this.negative = 0;
     this.hasFailed = this.cancelled = false;
     this.factors.pivotCount = this.factors.blockCount = 0;
   }
 
-  /** Returns the unknown's slot. There must be a free one. */
-  admit(unknown: number, diagonal: number): number {
-    while (this.unknownAt[this.firstFree] !== NONE) this.firstFree++;
-    const slot = this.firstFree;
-    this.unknownAt[slot] = unknown;
+  /** There must be a free slot. */
+  admit(arrival: number, diagonal: number, weight: number, strength: number): void {
+    const slot = this.top++;
+    this.arrivalAt[slot] = arrival;
     this.matrix[slot * this.capacity + slot] = diagonal;
     this.terms[slot] = Math.abs(diagonal);
+    this.weights[slot] = weight;
+    this.strengths[slot] = strength;
     this.size++;
-    if (slot >= this.top) this.top = slot + 1;
-    return slot;
+  }
+
+  /** Moves what is left to the first slots. */
+  endStage(stage: number): void {
+    const { arrivalAt, matrix, terms, weights, strengths, capacity, factors } = this;
+    const { survivors } = factors;
+    const first = factors.survivorStarts[stage];
+    for (let from = 0, to = 0; from < this.top; from++) {
+      if (arrivalAt[from] === NONE) continue;
+      survivors[first + to] = from;
+      for (let k = 0; k <= to; k++) matrix[to * capacity + k] = this.takeAt(from * capacity + survivors[first + k]);
+      arrivalAt[to] = arrivalAt[from];
+      terms[to] = terms[from];
+      weights[to] = weights[from];
+      strengths[to++] = strengths[from];
+    }
+    this.top = this.size;
+    factors.beginStage(stage + 1, first + this.size);
   }
 
   at(a: number, b: number): number {
@@ -70,7 +87,7 @@ export class Front {
 
   /** Eliminates two slots together, or one if it is given twice. */
   eliminate(p: number, q: number): void {
-    const { terms, factors } = this;
+    const { terms, factors, arrivals, arrivalAt } = this;
     const pp = this.take(p, p);
     const pq = this.take(p, q);
     const qq = p === q ? 1 : this.take(q, q);
@@ -88,10 +105,10 @@ export class Front {
     const c = p === q ? 0 : pp * reciprocal;
     const count = this.takeColumns(p, q);
     this.update(count, a, b, c);
+    factors.addPivot(arrivals[arrivalAt[p]], arrivals[arrivalAt[q]], p, q, a, b, c);
     factors.blockCount += count;
-    factors.addPivot(this.unknownAt, p, q, a, b, c);
-    this.release(p);
-    if (q !== p) this.release(q);
+    arrivalAt[p] = arrivalAt[q] = NONE;
+    this.size -= p === q ? 1 : 2;
   }
 
   /** For want of room. It says nothing about the matrix, so another method must try. */
@@ -164,12 +181,5 @@ export class Front {
     const value = this.matrix[place];
     this.matrix[place] = 0;
     return value;
-  }
-
-  private release(slot: number): void {
-    this.unknownAt[slot] = NONE;
-    this.size--;
-    if (slot < this.firstFree) this.firstFree = slot;
-    while (this.top > 0 && this.unknownAt[this.top - 1] === NONE) this.top--;
   }
 }

@@ -2,8 +2,9 @@ import type { SparsePattern } from '../../core/sparse.js';
 import type { TimedRows } from '../../core/stages.js';
 import type { Arena } from '../../wasm/arena.js';
 import { analyze, type Factorization, type Inertia } from '../ldl/index.js';
+import { blockCapacity } from './elimination.js';
 import { findStages, type Schedule, scheduleOf } from './schedule.js';
-import { blockCapacity, StagedLdl } from './staged-ldl.js';
+import { StagedLdl } from './staged-ldl.js';
 
 /** At this width, a collocated row of pendulums is solved as fast with the general method's sparse ordering. */
 const MAX_WIDTH = 200;
@@ -47,7 +48,7 @@ class StagedOrGeneral implements Factorization {
   ) {
     this.work = schedule.work;
     this.entryCount = schedule.entryCount;
-    this.method = this.staged = new StagedLdl(lower, schedule, metric, arena);
+    this.method = this.staged = new StagedLdl(schedule, metric, arena);
   }
 
   factorize(values: Float64Array, maxNegative: number = Infinity, shouldStop?: () => boolean): Inertia {

@@ -148,3 +148,40 @@ export function scheduleOf(
   const lists = { arrivalStarts, arrivals, departures, diagonals, entryStarts, entries, ends };
   return { stageCount, ...lists, width, entryCount, work };
 }
+
+/** Where each stretch of like stages ends. Their members are of the same kinds, and their entries join the same ones. */
+export function findStretches(schedule: Schedule, variableCount: number, arena: Arena): number[] {
+  const { stageCount, arrivalStarts, arrivals, departures, entryStarts, ends, width } = schedule;
+  const stretchEnds: number[] = [];
+  arena.reclaimUnlessKept(() => {
+    const [members, rankOf, differs] = [width, arrivals.length, stageCount].map((size) => arena.integers(size));
+    const form = arena.integers(width * width + 3);
+    // @wasm ends.length + arrivals.length
+    for (let stage = 0, size = 0; stage < stageCount; stage++) {
+      let change = (form[0] ^ size) | (form[1] ^ (entryStarts[stage + 1] - entryStarts[stage]));
+      form[0] = size;
+      form[1] = entryStarts[stage + 1] - entryStarts[stage];
+      for (let k = arrivalStarts[stage]; k < arrivalStarts[stage + 1]; k++) members[size++] = k;
+      let at = 2;
+      let staying = 0;
+      for (let rank = 0; rank < size; rank++, at++) {
+        const member = members[rank];
+        const kind = -1 - (arrivals[member] < variableCount ? 0 : 1) - (departures[member] > stage ? 2 : 0);
+        change |= form[at] ^ kind;
+        form[at] = kind;
+        rankOf[member] = rank;
+        if (departures[member] > stage) members[staying++] = member;
+      }
+      change |= form[at] < 0 ? 1 : 0;
+      form[at++] = 0;
+      for (let k = 2 * entryStarts[stage]; k < 2 * entryStarts[stage + 1]; k++, at++) {
+        change |= form[at] ^ rankOf[ends[k]];
+        form[at] = rankOf[ends[k]];
+      }
+      size = staying;
+      differs[stage] = change;
+    }
+    for (let stage = 1; stage < stageCount; stage++) if (differs[stage] !== 0) stretchEnds.push(stage);
+  });
+  return [...stretchEnds, stageCount];
+}

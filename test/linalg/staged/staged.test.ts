@@ -1,5 +1,6 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { analyze } from '../../../src/linalg/ldl/index.js';
+import { CompiledStage } from '../../../src/linalg/staged/compiled/stage.js';
 import { Front } from '../../../src/linalg/staged/front.js';
 import { analyzeByStage } from '../../../src/linalg/staged/index.js';
 import { findStages, scheduleOf } from '../../../src/linalg/staged/schedule.js';
@@ -72,6 +73,32 @@ test.each(TRANSCRIPTIONS)('%s has the step and inertia of the general factorisat
     expect(staged.factorize(matrix.values, rowCount).negative > rowCount).toBe(expected.inertia.negative > rowCount);
   }
 });
+
+// There are six sets of features to a scheme, so one in five covers them all.
+test.each(TRANSCRIPTIONS.filter((_, k) => k % 5 === 0))(
+  '%s keeps its bits once its stages are compiled',
+  (_, build) => {
+    const model = build();
+    const cases = [2, 4, 1, 6, 8, 10].map((seed) => randomKkt(model, seed));
+    const [{ matrix, timedRows, metric }] = cases;
+    const arena = new Arena(1e7);
+    const values = arena.copyOf(matrix.values);
+    const searching = analyzeByStage(matrix, timedRows, metric, HEAP);
+    const compiling = analyzeByStage(matrix, timedRows, arena.copyOf(metric), arena);
+    for (let round = 0; round < 800; round++) compiling.factorize(values);
+
+    // The other matrices need other pivots at some stages, which the code must notice.
+    const compiled = vi.spyOn(CompiledStage.prototype, 'substituteForwards');
+    onTestFinished(() => compiled.mockRestore());
+    for (const each of cases) {
+      values.set(each.matrix.values);
+      const [found, expected] = [compiling, searching].map((factors) => solve(factors, { values }, each.rhs));
+      expect(found.inertia).toEqual(expected.inertia);
+      expect(found.step.map((entry) => entry + 0)).toEqual(expected.step.map((entry) => entry + 0));
+    }
+    expect(compiled).toHaveBeenCalled();
+  },
+);
 
 test('the inertia is that of the eigenvalues', () => {
   const model = TRANSCRIPTIONS[1][1]();

@@ -1,0 +1,68 @@
+import type { Arena } from '../../../wasm/arena.js';
+import type { Elimination } from '../elimination.js';
+import { type CompiledStage, compileStage } from './stage.js';
+import { signatureOf, traceOf } from './trace.js';
+
+/** One stage in about this many is looked at. It is prime, so as not to keep time with a horizon. */
+const SAMPLE_PERIOD = 31;
+/** Generating a stage's code costs as much as eliminating it a thousand times or so. */
+const SAMPLES_TO_COMPILE = 24;
+/** Each code that is tried in vain costs part of a stage. */
+const MAX_CODES = 6;
+const MAX_SIGNATURES = 256;
+
+/** Stages of one form. It notes which pivots they choose, and compiles the choices that keep coming back. */
+export class Stretch {
+  /** What did the last `advance`, unless the search for pivots did. */
+  lastCode: CompiledStage | undefined;
+  private readonly codes: CompiledStage[] = [];
+  private readonly samples = new Map<string, number>();
+  /** It gets a turn before each search, so that no one step of a control loop has to wait for all of it. */
+  private compilation: ReturnType<typeof compileStage> | undefined;
+  private unsampled = 0;
+  /** The stages to search before the codes are tried again. It doubles for as long as none fits. */
+  private pause = 1;
+
+  /** Without an arena it compiles nothing. */
+  constructor(
+    readonly end: number,
+    private readonly elimination: Elimination,
+    private readonly arena: Arena | undefined,
+  ) {}
+
+  /** Eliminates one or more of the stages from `begin` to before `end`, and returns where it stopped. */
+  advance(values: Float64Array, begin: number, end: number, maxSurplus: number): number {
+    const { codes, elimination } = this;
+    for (let k = 0; k < codes.length; k++) {
+      const reached = codes[k].eliminate(values, begin, end);
+      if (reached === begin) continue;
+      this.lastCode = codes[k];
+      this.pause = 1;
+      return reached;
+    }
+    const turn = this.compilation?.next();
+    if (turn?.done) this.compilation = undefined;
+    if (turn?.value) codes.push(turn.value);
+    const isLearning = this.arena?.memory && codes.length < MAX_CODES;
+    const count = codes.length > 0 ? this.pause : isLearning ? SAMPLE_PERIOD - this.unsampled : Infinity;
+    const reached = Math.min(end, begin + count);
+    elimination.run(values, begin, reached, maxSurplus);
+    this.lastCode = undefined;
+    this.pause = Math.min(2 * this.pause, SAMPLE_PERIOD);
+    this.unsampled += reached - begin;
+    if (this.unsampled < SAMPLE_PERIOD) return reached;
+    this.unsampled %= SAMPLE_PERIOD;
+    const isFinished = !elimination.front.hasFailed && elimination.surplus <= maxSurplus;
+    if (isLearning && isFinished && !this.compilation) this.sample(values, reached - 1);
+    return reached;
+  }
+
+  private sample(values: Float64Array, stage: number): void {
+    const { samples, elimination } = this;
+    const signature = signatureOf(elimination, stage);
+    const count = (samples.get(signature) ?? 0) + 1;
+    if (count > 1 || samples.size < MAX_SIGNATURES) samples.set(signature, count);
+    if (count === SAMPLES_TO_COMPILE)
+      this.compilation = compileStage(traceOf(elimination, stage), elimination, values, this.arena!);
+  }
+}
