@@ -7,12 +7,27 @@ const MAX_POLISHING_STEPS = 12;
 const INFEASIBILITY_PROGRESS = 0.9;
 const RESIDUAL_PROGRESS = 0.5;
 
-/** This many steps in a row, each shorter than `SHORT_STEP` and none feasible, will not reach the rows. */
-const MAX_SHORT_STEPS = 10;
-const SHORT_STEP = 0.05;
-
 /** The pace is taken over this many steps, across every change of μ. */
 const PACING_STEPS = 50;
+
+/** Counts the errors in a row that have not been below this part of the least before them. */
+export class Stagnation {
+  count = 0;
+  private least = Infinity;
+
+  constructor(private readonly part: number) {}
+
+  restart(): void {
+    this.count = 0;
+    this.least = Infinity;
+  }
+
+  note(error: number): number {
+    this.count = error < this.part * this.least ? 0 : this.count + 1;
+    this.least = Math.min(this.least, error);
+    return this.count;
+  }
+}
 
 /** Tells steps that are accepted but lead nowhere from slow progress. */
 export class Progress {
@@ -21,13 +36,12 @@ export class Progress {
   private objective = Infinity;
   private infeasibility = Infinity;
   private idleSteps = 0;
-  private shortSteps = 0;
   private polishingSteps = 0;
   private stepsSinceMilestone = 0;
   private milestone = { objective: Infinity, residual: Infinity };
 
   get isFutile(): boolean {
-    return this.shortSteps >= MAX_SHORT_STEPS || this.polishingSteps >= MAX_POLISHING_STEPS;
+    return this.polishingSteps >= MAX_POLISHING_STEPS;
   }
 
   get isStuck(): boolean {
@@ -35,7 +49,7 @@ export class Progress {
   }
 
   begin(): void {
-    this.shortSteps = this.polishingSteps = this.stepsSinceMilestone = 0;
+    this.polishingSteps = this.stepsSinceMilestone = 0;
     this.milestone = { objective: Infinity, residual: Infinity };
     this.restart();
   }
@@ -70,9 +84,5 @@ export class Progress {
 
   notePolish(isPolishing: boolean, hasGained: boolean): void {
     this.polishingSteps = hasGained ? 0 : this.polishingSteps + Number(isPolishing);
-  }
-
-  noteLength(length: number, isFeasible: boolean): void {
-    this.shortSteps = length < SHORT_STEP && !isFeasible ? this.shortSteps + 1 : 0;
   }
 }

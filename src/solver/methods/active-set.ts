@@ -1,5 +1,6 @@
 import type { Task } from '../../core/task.js';
 import { clip, maxNorm } from '../../linalg/dense/vector.js';
+import { Stagnation } from '../globalization/progress.js';
 import { ACCURATE, LONGEST_STEP } from '../kkt/truncated-newton.js';
 import { WorkingSet } from '../kkt/working-set.js';
 import type { Ending } from '../termination/certify.js';
@@ -20,8 +21,7 @@ const UNDECIDED = 1e-13;
  */
 export class ActiveSetMethod {
   private steps = 0;
-  private idleSteps = 0;
-  private leastError = Infinity;
+  private readonly idleSteps = new Stagnation(1);
   /** Whether the last step was so short that its factors still describe the curvature. */
   private isNear = false;
   private readonly set: WorkingSet;
@@ -46,8 +46,8 @@ export class ActiveSetMethod {
   begin(): void {
     const { state, starter, newton } = this.parts;
     state.penalty = newton.system.toleratesLargePenalty ? PENALTY : MATRIX_FREE_PENALTY;
-    state.barrier = this.steps = this.idleSteps = 0;
-    this.leastError = Infinity;
+    state.barrier = this.steps = 0;
+    this.idleSteps.restart();
     starter.scale();
     state.point.differentiate();
   }
@@ -63,16 +63,14 @@ export class ActiveSetMethod {
     if (monitor.isFeasible) monitor.observe();
     while (!(ending = yield* this.certify(false))) {
       if (monitor.shouldStop()) return 'verdict';
-      if (this.steps === MAX_ACTIVE_SET_STEPS || this.idleSteps === PATIENCE)
+      if (this.steps === MAX_ACTIVE_SET_STEPS || this.idleSteps.count === PATIENCE)
         return (yield* this.certify(true)) ?? 'stuck';
       if (!(yield* this.findStep(false)) || !this.takeStep()) return 'stuck';
       monitor.observe();
       this.steps++;
       state.program.counts.newtonSteps++;
       monitor.record(state.point, 0, 1);
-      const error = this.error();
-      this.idleSteps = error < this.leastError ? 0 : this.idleSteps + 1;
-      this.leastError = Math.min(this.leastError, error);
+      this.idleSteps.note(this.error());
       yield;
     }
     return ending;

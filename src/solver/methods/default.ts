@@ -1,5 +1,6 @@
 import type { Task } from '../../core/task.js';
 import { clip, maxNorm } from '../../linalg/dense/vector.js';
+import { Stagnation } from '../globalization/progress.js';
 import type { Guess } from '../start.js';
 import type { Ending } from '../termination/certify.js';
 import { allowedGap, SETTLED, unmetCondition } from '../termination/judge.js';
@@ -27,8 +28,8 @@ type Phase = 'active-set' | 'interior' | 'quasi-Newton' | 'multiplier' | 'feasib
 
 /** An attempt ends after this many rounds of its phases that fail to halve the error. */
 const MAX_FUTILE_ROUNDS = 8;
-/** Further attempts start from points on opposite sides of the start, about this many times its size away. */
-const JOLTS = [3, -3];
+/** Further attempts start from points on opposite sides of the start, about so many times its size away. */
+const JOLTS = [1, -3];
 /** The interior method takes over again once the violation has fallen by these factors, or after this many steps. */
 const RECOVERY = 0.1;
 const RESTORATION = 1e-3;
@@ -41,8 +42,7 @@ export class DefaultMethod {
   private phase: Phase = 'interior';
   private start!: Start;
   private conflict: Conflict | undefined;
-  private futileRounds = 0;
-  private leastError = Infinity;
+  private readonly rounds = new Stagnation(0.5);
   private restarts = 0;
   private hasTriedQuasiNewton = false;
   private readonly interior: InteriorMethod;
@@ -86,8 +86,8 @@ export class DefaultMethod {
     this.start = start;
     this.conflict = undefined;
     this.hasTriedQuasiNewton = false;
-    this.futileRounds = this.restarts = 0;
-    this.leastError = Infinity;
+    this.restarts = 0;
+    this.rounds.restart();
     if (!starter.place(start, true)) {
       monitor.refuseStart();
       return 'restart';
@@ -161,7 +161,7 @@ export class DefaultMethod {
   private *runMultiplier(): Task<Phase> {
     const { starter, monitor } = this.parts;
     const ending = yield* this.fallbacks().loop.run();
-    if (ending === 'recovered') return yield* this.startFrom(starter.here(), COLD);
+    if (ending === 'recovered') return yield* this.startFrom(starter.here(), monitor.isFeasible ? WARM : COLD);
     if (ending !== 'stuck' && ending !== 'conflict') return yield* this.after(ending);
     return monitor.isFeasible ? 'restart' : 'feasibility';
   }
@@ -180,37 +180,21 @@ export class DefaultMethod {
     return yield* this.startFrom({ x: starter.here().x }, WARM);
   }
 
-  /** The first restart is from a point that satisfies the affine rows, and the others are from scattered points. */
+  /** Starts again from a scattered point, unless only rounding or a kink keeps this one from being optimal. */
   private *restart(): Task<Phase> {
     const { state, starter, monitor } = this.parts;
-    const { program } = state;
     const attempt = this.restarts++;
-    // Starting again does not better a point that only rounding, or a kink, keeps from being optimal.
     const isRounding =
       monitor.isFeasible && monitor.measured.stationarity <= monitor.criteria.tolerance && !monitor.hasDoubted;
     const kink = state.findKink();
-    if (
-      monitor.shouldStop() ||
-      attempt > JOLTS.length ||
-      isRounding ||
-      (kink && (monitor.hasBeenFeasible || attempt > 1))
-    ) {
+    const isHopeless = isRounding || (kink && (monitor.hasBeenFeasible || attempt > 0));
+    if (monitor.shouldStop() || attempt === JOLTS.length || isHopeless) {
       monitor.giveUp({ cause: 'no step', kink });
       return 'restart';
     }
-    this.futileRounds = 0;
-    this.leastError = Infinity;
+    this.rounds.restart();
     starter.place({ x: this.start.x }, true);
-    const { isAffine } = program;
-    if (attempt > 0) starter.jolt(state.point.x, JOLTS[attempt - 1]);
-    else if (
-      isAffine.includes(0) &&
-      state.point.residual.some((h, i) => isAffine[i] && Math.abs(h) > monitor.criteria.tolerance)
-    ) {
-      for (let i = 0; i < program.m; i++) if (!isAffine[i]) program.dropRow(i);
-      starter.scale();
-      yield* this.fallbacks().leastViolation.run(Number.EPSILON, true);
-    } else return yield* this.restart();
+    starter.jolt(state.point.x, JOLTS[attempt]);
     return yield* this.startFrom({ x: starter.here().x }, COLD);
   }
 
@@ -250,14 +234,14 @@ export class DefaultMethod {
     return 'multiplier';
   }
 
-  /** Chooses c so that c·h outweighs y: by more each time that the interior method has stuck again. */
+  /** Chooses c so that c·h outweighs y. It grows with each futile round, as the paper's convergence needs. */
   private beginFallback(): void {
     const { state, monitor } = this.parts;
     const { point } = state;
     const violation = Math.max(maxNorm(point.residual), monitor.criteria.tolerance);
-    const isBelieved = monitor.isFeasible && monitor.measured.stationarity < SETTLED && maxNorm(monitor.gauge.y) > 0;
-    if (maxNorm(point.y) > CREDIBLE_MULTIPLIER && !isBelieved) point.y.fill(0);
-    const outweighing = (PENALTY_GROWTH ** (1 + this.futileRounds) * Math.max(1, maxNorm(point.y))) / violation;
+    const isNear = monitor.isFeasible && monitor.measured.stationarity < SETTLED;
+    if (maxNorm(point.y) > CREDIBLE_MULTIPLIER && !isNear) point.y.fill(0);
+    const outweighing = (PENALTY_GROWTH ** (1 + this.rounds.count) * Math.max(1, maxNorm(point.y))) / violation;
     const penalty = clip(outweighing, FIRST_PENALTY, LARGEST_FIRST_PENALTY);
     this.fallbacks().loop.begin(AS_A_FALLBACK, penalty, RECOVERY * violation, MAX_FALLBACK_STEPS);
   }
@@ -272,10 +256,7 @@ export class DefaultMethod {
   /** Returns how many rounds in a row have been futile. */
   private countRound(): number {
     const { measured, isFeasible } = this.parts.monitor;
-    const error = Math.max(isFeasible ? 0 : measured.violation, measured.stationarity);
-    this.futileRounds = error < this.leastError / 2 ? 0 : this.futileRounds + 1;
-    this.leastError = Math.min(this.leastError, error);
-    return this.futileRounds;
+    return this.rounds.note(Math.max(isFeasible ? 0 : measured.violation, measured.stationarity));
   }
 
   private get warmMethod(): ActiveSetMethod {

@@ -1,4 +1,5 @@
 import { clip, maxNorm } from '../../linalg/dense/vector.js';
+import { Stagnation } from '../globalization/progress.js';
 import type { State } from '../iterate.js';
 import type { Resume } from '../types.js';
 
@@ -15,10 +16,8 @@ export function capture(phase: string, state: State, memories: Memories): Resume
   if (!vectors.every(([, vector]) => Number.isFinite(maxNorm(vector)))) return undefined;
   const { objectiveScale, objectiveUnit } = state.program;
   const numbers: Resume['numbers'] = { objectiveScale, objectiveUnit };
-  for (const [name, part] of Object.entries({ state, ...memories })) {
-    for (const [key, value] of Object.entries(part)) {
-      if (typeof value === 'boolean' || Number.isFinite(value)) numbers[`${name}.${key}`] = Number(value) + 0;
-    }
+  for (const [name, part, key] of fieldsOf({ state, ...memories })) {
+    if (Number.isFinite(Number(part[key]))) numbers[name] = Number(part[key]) + 0;
   }
   const lists = vectors.map(([name, vector]) => [name, Array.from(vector, (entry) => entry + 0)]);
   return { phase, numbers, vectors: Object.fromEntries(lists) };
@@ -39,11 +38,17 @@ export function restore({ vectors, numbers }: Resume, state: State, memories: Me
   for (const [name, vector] of Object.entries(vectorsOf(state))) vector.set(vectors[name]);
   // The bounds may have changed since, as they do with a control problem's initial state.
   state.point.w.forEach((entry, k, w) => (w[k] = clip(entry, program.lower[k], program.upper[k])));
-  for (const [name, part] of Object.entries({ state, ...memories })) {
+  for (const [name, part, key] of fieldsOf({ state, ...memories })) {
+    if (name in numbers) part[key] = typeof part[key] === 'boolean' ? numbers[name] > 0 : numbers[name];
+  }
+}
+
+function* fieldsOf(memories: Memories): Generator<[name: string, part: Record<string, unknown>, key: string]> {
+  for (const [name, part] of Object.entries(memories)) {
     for (const [key, value] of Object.entries(part)) {
-      const saved = numbers[`${name}.${key}`];
-      if (saved === undefined || !['number', 'boolean'].includes(typeof value)) continue;
-      Object.assign(part, { [key]: typeof value === 'boolean' ? saved > 0 : saved });
+      if (value instanceof Stagnation) yield* fieldsOf({ [`${name}.${key}`]: value });
+      else if (typeof value === 'number' || typeof value === 'boolean')
+        yield [`${name}.${key}`, part as Record<string, unknown>, key];
     }
   }
 }

@@ -43,7 +43,7 @@ export class Monitor {
   private history: IterationRecord[] = [];
   private lastIsBest = false;
   private recordedSteps = 0;
-  /** The objective when no variable was yet on its way to infinity. */
+  /** The best objective when no variable was yet on its way to infinity. */
   private objectiveWhenModest = NaN;
   private startUnit = NaN;
 
@@ -168,7 +168,8 @@ export class Monitor {
       variable = j;
     }
     const { objective, objectiveSize } = this.measured;
-    if (growth < MODEST_GROWTH) this.objectiveWhenModest = objective;
+    if (growth < MODEST_GROWTH)
+      this.objectiveWhenModest = this.hasBeenFeasible ? this.best.measured.objective : objective;
     if (!this.isFeasible) return;
     const gain = this.start!.objective - objective;
     const isFalling =

@@ -39,8 +39,7 @@ export class BarrierSchedule {
   isProbing = false;
   private readonly errors: number[] = [];
   private rises = 0;
-  /** Once a probed step has led nowhere, μ must fall below this by the steady schedule before the next. */
-  private failedAt = Infinity;
+  private hasProbingFailed = false;
 
   constructor(
     private readonly state: State,
@@ -52,13 +51,12 @@ export class BarrierSchedule {
 
   begin(barrier: number): void {
     this.state.barrier = this.barrier.count > 0 ? barrier : 0;
-    this.isProbing = false;
-    this.failedAt = Infinity;
+    this.isProbing = this.hasProbingFailed = false;
     this.errors.length = this.rises = 0;
   }
 
   /** Whether the barrier problem is solved as closely as this μ deserves. */
-  get isCentered(): boolean {
+  private get isCentered(): boolean {
     const { state, residuals } = this;
     const { measured, criteria, isFeasible } = this.monitor;
     const accuracy = ACCURACY * state.barrier;
@@ -70,7 +68,7 @@ export class BarrierSchedule {
   }
 
   /** Whether a lower μ could bring the point any nearer to 'optimal'. */
-  get isTooHigh(): boolean {
+  private get isTooHigh(): boolean {
     const { state, monitor } = this;
     return (
       state.barrier > SMALLEST && (state.barrier > this.target || !isComplementary(monitor.measured, monitor.criteria))
@@ -90,7 +88,7 @@ export class BarrierSchedule {
   }
 
   /** Lowers μ by the steady schedule. Returns false once it has reached its target. */
-  lower(): boolean {
+  private lower(): boolean {
     const { state } = this;
     const { barrier } = state;
     const isEarly = DECAY * barrier > this.target;
@@ -101,17 +99,14 @@ export class BarrierSchedule {
 
   /** Before a step: chooses between the two ways, and lowers μ if that is due. Returns whether μ changed. */
   review(shift: number): boolean {
-    const { state } = this;
-    const { errors, residuals } = this;
+    const { state, errors, residuals } = this;
     const before = state.barrier;
     if (before === 0) return false;
 
     const error = residuals.dual + residuals.primal + this.step.complementarity(0, 0);
     const hasProgressed = errors.length < REMEMBERED_ERRORS || error <= ERROR_PROGRESS * Math.max(...errors);
-    // A shifted Hessian makes the probe look worse than it is.
-    const mayProbe = hasProgressed && shift === 0;
-    if (!this.isProbing) this.isProbing = mayProbe && this.isCentered && before < this.failedAt;
-    else if (!mayProbe) this.stopProbing();
+    if (!this.isProbing) this.isProbing = hasProgressed && shift === 0 && !this.hasProbingFailed && this.isCentered;
+    else if (!hasProgressed) this.stopProbing();
     else if (errors.push(error) > REMEMBERED_ERRORS) errors.shift();
 
     if (!this.isProbing && this.isOverbearing) this.lower();
@@ -119,27 +114,30 @@ export class BarrierSchedule {
     return state.barrier !== before;
   }
 
-  abandonProbing(): void {
+  /** After a step that led nowhere. Returns whether it was a probed one; the steady schedule then takes over for good. */
+  abandonProbing(): boolean {
+    if (!this.isProbing) return false;
     this.stopProbing();
-    this.failedAt = Math.min(DECAY * this.failedAt, this.state.barrier);
+    return (this.hasProbingFailed = true);
   }
 
-  stopProbing(): void {
-    if (!this.isProbing) return;
+  private stopProbing(): void {
     this.isProbing = false;
     this.state.barrier = clip(RESUMING_FRACTION * this.step.complementarity(0, 0), SMALLEST, LARGEST);
   }
 
-  /** Given the step for μ = 0, chooses μ and solves for it with the same factors. */
-  *probe(shift: number): Task<boolean> {
-    const { state } = this;
-    const { step } = this;
+  /** Given the step for μ = 0, chooses μ and solves for it with the same factors. A step that δ shortened shows nothing. */
+  probe(shift: number): Task<boolean> {
+    const { state, step } = this;
+    if (shift > 0) {
+      this.stopProbing();
+      return step.retarget(false);
+    }
     const now = step.complementarity(0, 0);
     const cut = Math.min(1, step.complementarity(step.longest, step.dualLength) / now) ** PROBE_POWER;
     const proposed = Math.min(LARGEST, now * Math.max(DEEPEST_CUT, cut));
-    const enough = Math.min(this.target, FINAL_DECAY * now);
-    state.barrier = Math.max(proposed, cut * this.matching(step.objectiveSlope), enough, SMALLEST);
-    return yield* step.retarget(shift === 0 && Math.min(step.longest, step.dualLength) > TRUSTED_PROBE);
+    state.barrier = Math.max(proposed, Math.min(this.target, FINAL_DECAY * now), SMALLEST);
+    return step.retarget(Math.min(step.longest, step.dualLength) > TRUSTED_PROBE);
   }
 
   /** After a step: raises μ if the bounds cut that step short. Returns whether it did. */
@@ -148,13 +146,9 @@ export class BarrierSchedule {
     const { y, residual } = state.point;
     if (this.isProbing || this.step.longest >= BLOCKED_STEP || this.rises === MAX_RISES) return false;
     const change = residual.reduce((sum, h, i) => sum + Math.abs(h * y[i]), Math.abs(this.step.objectiveSlope));
-    if (this.matching(change) <= RISE * state.barrier) return false;
+    if ((SHARE_OF_CHANGE * change) / this.barrier.count <= RISE * state.barrier) return false;
     this.rises++;
     state.barrier *= RISE;
     return true;
-  }
-
-  private matching(change: number): number {
-    return (SHARE_OF_CHANGE * Math.abs(change)) / this.barrier.count;
   }
 }

@@ -113,7 +113,8 @@ export class InteriorMethod {
         if (pace < CRAWLING && state.findKink()) return 'on a kink';
         if (pace < monitor.criteria.tolerance && monitor.isFeasible) break;
         if (state.program.relativeSlope(state.point) > STALE_SLOPE) return 'out of scale';
-      } else if (!this.changeBarrier()) break;
+      } else if (schedule.abandonProbing()) this.restart();
+      else break;
     }
     const ending = monitor.isFeasible ? yield* certifier.certify(() => this.findLastStep(), true) : undefined;
     return ending ?? 'stuck';
@@ -152,7 +153,6 @@ export class InteriorMethod {
     monitor.record(state.point, newton.shift, length);
     monitor.checkRunaway(false);
     progress.note(path.value, monitor.isFeasible ? 0 : state.point.infeasibility, residuals.largest);
-    progress.noteLength(length, monitor.isFeasible);
     const { measured, criteria } = monitor;
     const isPolishing = (unmetCondition(measured, criteria) ?? 'unscaled residual') === 'unscaled residual';
     const { objective, objectiveSize } = measured;
@@ -161,7 +161,7 @@ export class InteriorMethod {
     yield;
     if (length === 0 || progress.isStuck) return false;
     if (this.schedule.raiseIfBlocked()) this.restart();
-    raisePenalty(state, step.dy, violation, length);
+    raisePenalty(state, step.dy, violation);
     return true;
   }
 
@@ -185,18 +185,6 @@ export class InteriorMethod {
 
   private *findLastStep(): Task<Float64Array | undefined> {
     return (yield* this.solveForStep()) ? yield* this.step.towardsSolution() : undefined;
-  }
-
-  /** After a step that led nowhere. Returns whether another μ may help. */
-  private changeBarrier(): boolean {
-    const { schedule } = this;
-    const { measured, criteria, isFeasible } = this.parts.monitor;
-    if (schedule.isProbing) schedule.abandonProbing();
-    else if (isFeasible && schedule.isTooHigh && measured.stationarity <= Math.sqrt(criteria.tolerance))
-      schedule.lower();
-    else return false;
-    this.restart();
-    return true;
   }
 
   /** Starts afresh after any change to the function being minimised. */

@@ -7,15 +7,12 @@ import { EXPECTED_PROGRESS, PENALTY_GROWTH } from '../multiplier/method.js';
 export const NEWTON_PENALTY = 1e15;
 /** Rounding, not c, is to blame for a violation below this. */
 const NEGLIGIBLE_VIOLATION = 1e-12;
-const LONG_STEP = 0.1;
 
 /** Where the linearised rows conflict, dy ≈ c·h. It shows as a dy this many times y, with dy/c a notable part of h. */
 const INCREDIBLE_GROWTH = 30;
 const NOTABLE_PART = 1e-2;
 /** c then falls until y can grow by only this factor. */
 const CREDIBLE_GROWTH = 10;
-/** Below this c, pulling the anchor towards 0 would cost more violation than it is worth. */
-const ANCHORLESS_PENALTY = 1e12;
 
 /**
  * Sets λ = (1 − shrink)·y. Shrinking picks small multipliers where they are not unique. It adds a violation of
@@ -28,7 +25,7 @@ export function moveAnchor(
 ): void {
   const byBias = (barrier * boundCount) / (dot(y, y) || 1);
   const byViolation = (NOTABLE_PART * violation) / (maxNorm(y) || 1);
-  const shrink = penalty < ANCHORLESS_PENALTY ? 0 : Math.min(1, penalty * Math.max(byBias, byViolation));
+  const shrink = Math.min(1, penalty * Math.max(byBias, byViolation));
   // @wasm
   for (let i = 0; i < y.length; i++) anchor[i] = (1 - shrink) * y[i];
 }
@@ -45,9 +42,9 @@ export function lowerPenalty(state: State, dy: Float64Array, violation: number):
 }
 
 /** By (10), dy/c is the violation that even a perfect step leaves. */
-export function raisePenalty(state: State, dy: Float64Array, violation: number, length: number): void {
+export function raisePenalty(state: State, dy: Float64Array, violation: number): void {
   const isLimiting = maxNorm(dy) / state.penalty > EXPECTED_PROGRESS * violation;
-  if (isLimiting && violation > NEGLIGIBLE_VIOLATION && length > LONG_STEP) {
+  if (isLimiting && violation > NEGLIGIBLE_VIOLATION) {
     state.penalty = Math.min(PENALTY_GROWTH * NEWTON_PENALTY, PENALTY_GROWTH * state.penalty);
   }
 }

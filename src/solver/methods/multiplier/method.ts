@@ -1,5 +1,6 @@
 import type { Task } from '../../../core/task.js';
 import { maxNorm } from '../../../linalg/dense/vector.js';
+import { Stagnation } from '../../globalization/progress.js';
 import { Iterate } from '../../iterate.js';
 import type { Ending } from '../../termination/certify.js';
 import type { Stall } from '../../termination/messages.js';
@@ -16,7 +17,6 @@ export const EXPECTED_PROGRESS = 0.25;
 const FEASIBLE_PATIENCE = 3;
 /** Once c·h outweighs ∇f by this factor, L is the sum of squared violations. */
 const OVERWHELMING = 1e10;
-
 /** Under this scaled violation, the estimate (11) is good enough to weigh the rows' curvature by. */
 const NEARLY_FEASIBLE = 1e-2;
 
@@ -32,8 +32,7 @@ export class MultiplierMethod {
   private enoughResidual = -1;
   private stepsLeft = Infinity;
   private iteration = 0;
-  private idleIterations = 0;
-  private leastError = Infinity;
+  private idleIterations!: Stagnation;
   private lastResidual = Infinity;
   /** Once the rows hold, only a more exact minimum can bring 'optimal' nearer. */
   private needsExactMinimum = false;
@@ -55,8 +54,9 @@ export class MultiplierMethod {
     this.settings = settings;
     this.enoughResidual = enoughResidual;
     this.stepsLeft = maxSteps;
-    this.iteration = this.idleIterations = state.barrier = 0;
-    this.leastError = this.lastResidual = Infinity;
+    this.iteration = state.barrier = 0;
+    this.idleIterations = new Stagnation(settings.progress);
+    this.lastResidual = Infinity;
     this.needsExactMinimum = false;
     state.anchor.set(state.point.y);
     state.penalty = settings.penalty?.(0) ?? firstPenalty;
@@ -136,23 +136,22 @@ export class MultiplierMethod {
   private *review(inner: InnerEnding): Task<Ending | 'conflict' | undefined> {
     const { state, monitor } = this.parts;
     const { penalty, point, program } = state;
-    const { patience, progress } = this.settings;
+    const { patience } = this.settings;
     if (monitor.status) return 'verdict';
     const residual = maxNorm(point.residual);
     const error =
       monitor.isFeasible || !this.settings.isFallback ? Math.max(residual, monitor.measured.stationarity) : residual;
     const wasExact = this.needsExactMinimum;
     this.needsExactMinimum = monitor.isFeasible && residual <= monitor.criteria.tolerance;
-    if (this.needsExactMinimum && !wasExact) this.leastError = Infinity;
-    this.idleIterations = error < progress * this.leastError ? 0 : this.idleIterations + 1;
-    this.leastError = Math.min(this.leastError, error);
+    if (this.needsExactMinimum && !wasExact) this.idleIterations.restart();
+    const idle = this.idleIterations.note(error);
 
     if (inner === 'unbounded') {
       this.stall = { cause: 'small penalty', penalty };
       const willGrow = !this.settings.penalty || this.settings.penalty(this.iteration + 1) > penalty;
-      return willGrow && this.idleIterations < patience ? undefined : 'stuck';
+      return willGrow && idle < patience ? undefined : 'stuck';
     }
-    const ending = yield* this.certify(this.idleIterations > 0 || this.settings.method === 'penalty');
+    const ending = yield* this.certify(idle > 0 || this.settings.method === 'penalty');
     if (ending) return ending;
     const isOverwhelming = penalty * residual > OVERWHELMING * Math.max(1, program.relativeSlope(state.point));
     const isRounding =
@@ -160,8 +159,8 @@ export class MultiplierMethod {
       Number.EPSILON * penalty * Math.max(1, maxNorm(point.userRows)) > monitor.criteria.tolerance;
     this.stall =
       inner === 'stuck' ? { cause: 'no step' } : { cause: isRounding ? 'large penalty' : 'no convergence', penalty };
-    if (isOverwhelming && this.idleIterations > 0 && !monitor.hasBeenFeasible) return 'conflict';
-    return this.idleIterations >= (wasExact ? FEASIBLE_PATIENCE : patience) ? 'stuck' : undefined;
+    if (isOverwhelming && idle > 0 && !monitor.hasBeenFeasible) return 'conflict';
+    return idle >= (wasExact ? FEASIBLE_PATIENCE : patience) ? 'stuck' : undefined;
   }
 
   private *updateMultipliers(accuracy: Accuracy): Task<void> {
