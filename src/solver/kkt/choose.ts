@@ -58,13 +58,13 @@ export class NewtonSystems {
     return () => system;
   }
 
-  /** Whether, on account of H, the steps of this system cost many gradients. Beside a sparse H, the cost lies in the rows. */
+  /** Whether, on account of H, the steps of this system cost many gradients. Rows earn a sparse H more allowance. */
   isDear(system: NewtonSystem): boolean {
     const { n, m, functions } = this.program;
     if (!this.isByCost || system.rough || functions.timedRows?.length) return false;
     const budget = Math.max(NEGLIGIBLE_WORK, EXPECTED_PRODUCTS * functions.productWork);
     const entries = m > 0 ? functions.sparseHessian(budget / ASSEMBLY_WORK)?.matrix.values.length : undefined;
-    if (entries !== undefined && entries < (n * n) / 4) return false;
+    if (entries !== undefined && entries < (n * n) / 4) return !this.assembledWithin(MAX_WORK_FOR_ROWS);
     return !system.isAssembled || !this.assembledWithin(budget);
   }
 
