@@ -58,14 +58,11 @@ export class NewtonSystems {
     return () => system;
   }
 
-  /** Whether, on account of H, the steps of this system cost many gradients. Rows earn a sparse H more allowance. */
+  /** Whether, on account of H, the steps of this system cost many gradients. A control problem's cost lies in its rows. */
   isDear(system: NewtonSystem): boolean {
-    const { n, m, functions } = this.program;
-    if (!this.isByCost || system.rough || functions.timedRows?.length) return false;
-    const budget = Math.max(NEGLIGIBLE_WORK, EXPECTED_PRODUCTS * functions.productWork);
-    const entries = m > 0 ? functions.sparseHessian(budget / ASSEMBLY_WORK)?.matrix.values.length : undefined;
-    if (entries !== undefined && entries < (n * n) / 4) return !this.assembledWithin(MAX_WORK_FOR_ROWS);
-    return !system.isAssembled || !this.assembledWithin(budget);
+    const { productWork, timedRows } = this.program.functions;
+    if (!this.isByCost || system.rough || timedRows?.length) return false;
+    return !system.isAssembled || !this.assembledWithin(Math.max(NEGLIGIBLE_WORK, EXPECTED_PRODUCTS * productWork));
   }
 
   /** Takes H into the factors as soon as that costs less than the products that the last steps have needed. */
