@@ -97,7 +97,7 @@ test('the curve fit agrees with a search over the rate alone', async () => {
 });
 
 test('the plots of the methods show the known rates and duals', async () => {
-  const { rates, duals, ratesSvg, dualsSvg } = await import('../examples/plots/methods.js');
+  const { rates, duals, ratesSvg, dualsSvg } = await import('../examples/plots/dual.js');
   const errors = (name) => rates().flatMap(({ curve, y }) => (curve === name ? [y] : []));
   const [byPenalty, byMultiplier] = [errors('penalty, c = 2ᵏ'), errors('multiplier, c = 1')];
   expect(byPenalty[10] / byPenalty[9]).toBeCloseTo(1 / 2, 2);

@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import { parseHTML } from 'linkedom';
+import { key, toSvg } from '../../examples/plots/svg.js';
 import { SOLVERS, type Comparison } from './attempt.js';
 
 interface Step {
@@ -31,24 +31,16 @@ function bestSeconds(comparison: Comparison): number {
 }
 
 export function profileSvg(comparisons: readonly Comparison[]): string {
-  // A legend would make Plot return HTML, so the key is drawn as text.
-  const key = SOLVERS.map((solver, k) =>
-    Plot.text([solver], { frameAnchor: 'bottom-right', dy: 18 * k - 30, fill: () => solver, fontSize: 14 }),
-  );
-  const svg = Plot.plot({
-    document: parseHTML('<html></html>').document,
+  return toSvg({
     grid: true,
-    style: { background: 'white', color: 'black' },
-    marginTop: 30,
-    marginBottom: 40,
+    height: 400,
+    marginRight: 110,
     x: { type: 'log', base: 2, label: 'Time as a multiple of the faster solver’s' },
     y: { domain: [0, 1], tickFormat: '%', label: `Share of ${comparisons.length} problems solved` },
-    color: { domain: SOLVERS },
+    color: { domain: SOLVERS, scheme: 'category10' },
     marks: [
       Plot.line(profileSteps(comparisons), { x: 'ratio', y: 'share', stroke: 'solver', curve: 'step-after' }),
-      key,
+      key(SOLVERS),
     ],
   });
-  svg.setAttribute('xmlns', 'http://www.w3.org/2000/svg');
-  return svg.outerHTML;
 }

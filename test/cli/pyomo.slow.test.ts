@@ -40,9 +40,7 @@ test('every option that Ipopt lists is taken', async () => {
 });
 
 test('the Python in the docs runs, and gives the values that it shows', async () => {
-  const snippets = [
-    ...readFileSync(join(root, 'docs/reference/command.md'), 'utf8').matchAll(/^```python\n(.*?)^```$/gms),
-  ];
+  const snippets = [...readFileSync(join(root, 'docs/guides/ampl.md'), 'utf8').matchAll(/^```python\n(.*?)^```$/gms)];
   const program = snippets.map(([, code]) => code).join('\n');
   const checked = program.replace(/^(\S.*?) {2}# (-?[\d.]+)$/gm, 'assert abs($1 - ($2)) < 1e-6');
   expect(checked).toContain('assert');

@@ -22,6 +22,7 @@ test.for(['b', 'z', 'h'])('HS71 is packed here in the format %s as ASL reads it'
 
 const LEFT_OUT = {
   'tour.ts': 'it only runs two of the others',
+  'pictures.ts': 'it only draws',
   'arm.ts': 'the format has no linearSolve',
   'gaussian-process.ts': 'the format has no logDet',
   'sparse-regression.ts': 'Ipopt cannot solve a kink',

@@ -61,7 +61,7 @@ interface PhaseJSON {
   statement?: StatementJSON;
 }
 
-/** A whole control problem as data that `JSON.stringify` keeps exactly. docs/reference/control-format.md describes it. */
+/** A whole control problem as data that `JSON.stringify` keeps exactly. docs/reference/stored-problems.md describes it. */
 export interface ControlProblemJSON extends DefinitionJSON {
   format: 'saddlepoint-control';
   version: number;

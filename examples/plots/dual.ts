@@ -1,7 +1,8 @@
+// The plots of the guide to the dual function.
 import * as Plot from '@observablehq/plot';
-import { parseHTML } from 'linkedom';
 import type { SolveOptions } from 'saddlepoint';
 import { circle, saddle } from '../models/paper.js';
+import { key, toSvg } from './svg.js';
 
 export interface Sample {
   readonly curve: string;
@@ -9,6 +10,7 @@ export interface Sample {
   readonly y: number;
 }
 
+const FRAME = { grid: true, height: 400, marginRight: 170 };
 const DOUBLING = { initial: 1, growth: 2 };
 const RUNS: Record<string, Pick<SolveOptions, 'method' | 'penalty'>> = {
   'penalty, c = 2ᵏ': { method: 'penalty', penalty: DOUBLING },
@@ -69,26 +71,57 @@ export function dualsSvg(): string {
   });
 }
 
+/** The dual of the circle at a small c, with the first steps of gradient ascent and of Newton's method on it. */
+export function dualStepsSvg(): string {
+  const penalty = 0.1;
+  const dual = circle().compile().dual({ penalty });
+  const at = (row: number) => dual.at({ row });
+  const multipliers = Array.from({ length: 81 }, (_, i) => i / 100 - 0.05);
+
+  function climb(curve: string, count: number, stepAt: (row: number) => number): Sample[] {
+    const rows = [0];
+    while (rows.length <= count) rows.push(rows.at(-1)! + stepAt(rows.at(-1)!));
+    return rows.map((x) => ({ curve, x, y: at(x).value }));
+  }
+  const ascent = climb('gradient steps', 4, (row) => penalty * at(row).gradient.row);
+  const newton = climb('Newton steps', 2, (row) => -at(row).gradient.row / at(row).hessian()[0][0]);
+
+  const start = at(0);
+  const parabola = (x: number): number => start.value + start.gradient.row * x + (start.hessian()[0][0] * x * x) / 2;
+  const top = newton[1].x;
+  const names = ['dual function', 'Newton steps', 'gradient steps'];
+  const numbers = (steps: Sample[], dy: number) =>
+    Plot.text(steps.slice(1), { x: 'x', y: 'y', fill: 'curve', text: (_, k) => k + 1, dy });
+  return toSvg({
+    ...FRAME,
+    color: { domain: names, scheme: 'category10' },
+    x: { label: 'Multiplier y' },
+    y: { label: 'Dual function', domain: [-2.9, -1.8] },
+    marks: [
+      Plot.line(multipliers, { x: (x) => x, y: (x) => at(x).value, stroke: () => names[0], clip: true }),
+      Plot.line(multipliers, { x: (x) => x, y: parabola, stroke: () => names[1], strokeDasharray: '5 4', clip: true }),
+      Plot.ruleX([top], { y1: parabola(top), y2: newton[1].y, stroke: () => names[1] }),
+      Plot.text([[0.52, parabola(0.52)]], {
+        text: ['parabola fitted at y = 0'],
+        fill: () => names[1],
+        dx: -70,
+        dy: 22,
+      }),
+      Plot.dot(ascent, { x: 'x', y: 'y', fill: 'curve', r: 3.5 }),
+      Plot.dot(newton, { x: 'x', y: 'y', stroke: 'curve', r: 7 }),
+      numbers(ascent, -16),
+      numbers(newton, -32),
+      key(names),
+    ],
+  });
+}
+
 function draw(samples: Sample[], { marks = [], ...axes }: Plot.PlotOptions): string {
   const curves = [...new Set(samples.map(({ curve }) => curve))];
-  // A legend would make Plot return HTML, so the key is drawn as text.
-  const key = curves.map((curve, k) =>
-    Plot.text([curve], { frameAnchor: 'top-right', textAnchor: 'start', dx: 16, dy: 22 * k, fill: () => curve }),
-  );
-  const svg = Plot.plot({
-    document: parseHTML('<html></html>').document,
-    style: { background: 'white', color: 'black', fontSize: '13px' },
-    grid: true,
-    width: 720,
-    height: 400,
-    marginTop: 36,
-    marginRight: 170,
-    marginBottom: 44,
-    marginLeft: 56,
+  return toSvg({
+    ...FRAME,
     color: { domain: curves, scheme: 'category10' },
     ...axes,
-    marks: [Plot.line(samples, { x: 'x', y: 'y', stroke: 'curve' }), ...marks, key],
+    marks: [Plot.line(samples, { x: 'x', y: 'y', stroke: 'curve' }), ...marks, key(curves)],
   });
-  svg.setAttribute('xmlns', 'http://www.w3.org/2000/svg');
-  return svg.outerHTML;
 }
