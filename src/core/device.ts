@@ -18,18 +18,21 @@ export interface DeviceTriangle {
 }
 
 /**
- * A backend that does large dense operations in float32, for one solve. The host checks or refines all that it gives.
+ * A backend that does large dense operations, for one solve. The host checks or refines all that it gives in float32.
  * No call throws: one that fails gives the device up and returns false, and the host then does the work.
  */
 export interface Device {
   /** Whether these still go to the device. */
   readonly multiplies: boolean;
+  readonly multipliesExactly: boolean;
   readonly factorizes: boolean;
   /** Whether a product of this shape repays moving so many entries to and from the device. */
   takesProduct(batch: number, rows: number, inner: number, columns: number, moved: number): boolean;
   takesFactorization(order: number): boolean;
   /** Writes A·B at the start of `out`. False if an entry is not finite. */
   multiply(a: DeviceOperand, b: DeviceOperand, out: Float64Array): Task<boolean>;
+  /** Writes A·B from `out[first]` on, in float64. */
+  multiplyExactly(a: DeviceOperand, b: DeviceOperand, out: Float64Array, first: number): boolean;
   /** Overwrites the matrix by L, with D on its diagonal. False, with the matrix spoilt, unless it is positive definite. */
   factorize(matrix: DeviceTriangle, shouldStop: () => boolean): Task<boolean>;
   /** Leaves those operations to the host from now on, with a warning that gives the reason. */

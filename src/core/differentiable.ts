@@ -36,6 +36,9 @@ export interface Differentiable {
   /** The rows that repeat along a horizon, if any do. */
   readonly timedRows?: readonly TimedRows[];
 
+  /** From now on, the large matrix products of every call go to this device, if it has float64. */
+  useDevice?(device: Device | undefined): void;
+
   /** Returns f(x) and writes g(x). Anything undefined comes out as NaN or infinite. */
   evaluate(x: Float64Array, rows: Float64Array): number;
   /** Prepares derivatives at the point last evaluated. They are valid until the next `evaluate`. */

@@ -1,6 +1,6 @@
-import type { Device, DeviceOperand } from '../../core/device.js';
+import type { Device } from '../../core/device.js';
 import type { Task } from '../../core/task.js';
-import type { BatchLayout } from '../../linalg/dense/products.js';
+import { operandsOf, takes } from './device-operands.js';
 import type { Sweep } from './plan.js';
 import type { Product, Term } from './product.js';
 import type { Tape } from './tape.js';
@@ -66,35 +66,10 @@ export class DeviceSweeps {
     const { device, tape } = this;
     for (const term of terms) {
       const { product, isFactorLeft, first } = term;
-      const { batch, rows, inner, columns } = product;
       const [a, b] = isFactorLeft ? [factors, derivatives] : [derivatives, factors];
-      const left = this.operand(term, a, product.left, [batch, rows, inner]);
-      const right = this.operand(term, b, product.right, [batch, inner, columns]);
-      if (takes(device, term) && (yield* device.multiply(left, right, tape.scratch))) this.isOnDevice = true;
-      else product.multiply(a, b, tape.scratch, 0);
+      if (takes(device, term) && (yield* device.multiply(...operandsOf(tape, term, a, b), tape.scratch))) this.isOnDevice = true;
+      else tape.multiply(term, a, b, tape.scratch, 0);
       product.accumulate(a, b, tape.scratch, out, first);
     }
   }
-
-  private operand(
-    { factor }: Term,
-    values: Float64Array,
-    layout: BatchLayout,
-    shape: DeviceOperand['shape'],
-  ): DeviceOperand {
-    const { tape } = this;
-    const isFixed = values === tape.values && !factor.changes;
-    const version = isFixed
-      ? tape.parameterVersion
-      : values === tape.values || values === tape.adjoints
-        ? tape.version
-        : undefined;
-    return { values, begin: layout.begin, shape, isTransposed: layout.columnStride !== 1, version };
-  }
-}
-
-/** The factor stays on the device for all the products at one point, so only the derivatives and the result move. */
-function takes(device: Device, { product, isFactorLeft }: Term): boolean {
-  const { batch, rows, inner, columns, size } = product;
-  return device.takesProduct(batch, rows, inner, columns, size + batch * inner * (isFactorLeft ? columns : rows));
 }

@@ -62,6 +62,10 @@ export class CompiledEngine implements Differentiable {
     this.tape.setParameters(values);
   }
 
+  useDevice(device: Device | undefined): void {
+    this.tape.device = device;
+  }
+
   evaluate(x: Float64Array, rows: Float64Array): number {
     this.tape.evaluate(x);
     gather(this.tape.values, this.rowSlots, rows);
@@ -84,6 +88,7 @@ export class CompiledEngine implements Differentiable {
   }
 
   setLagrangian(objectiveWeight: number, multipliers: Float64Array | null, gradient?: Float64Array): void {
+    this.tape.version++;
     this.findAdjoints(objectiveWeight, multipliers, this.tape.adjoints);
     gradient?.set(this.variableAdjoints);
     this.tape.differentiateTwice();

@@ -38,7 +38,8 @@ export class Product {
   /** Ȧ·B and A·Ḃ; C̄·Bᵀ and Aᵀ·C̄. Each only if that operand has derivatives. */
   readonly forwardTerms: Term[] = [];
   readonly backwardTerms: Term[] = [];
-  private readonly forward: DenseProduct;
+  /** A·B itself. Its factor is an operand that never changes, if there is one. */
+  readonly value: Term;
 
   constructor(
     readonly shape: ProductShape,
@@ -51,15 +52,16 @@ export class Product {
     const a = rowMajor(left.begin, rows, inner);
     const b = rowMajor(right.begin, inner, columns);
     const c = rowMajor(begin, rows, columns);
-    this.forward = new DenseProduct(batch, rows, inner, columns, a, b);
+    const forward = new DenseProduct(batch, rows, inner, columns, a, b);
+    this.value = { product: forward, factor: left.changes ? right : left, isFactorLeft: !left.changes, first: begin };
     if (left.varying) {
       const towardsLeft = new DenseProduct(batch, rows, columns, inner, c, transposed(b));
-      this.forwardTerms.push({ product: this.forward, factor: right, isFactorLeft: false, first: begin });
+      this.forwardTerms.push({ product: forward, factor: right, isFactorLeft: false, first: begin });
       this.backwardTerms.push({ product: towardsLeft, factor: right, isFactorLeft: false, first: left.begin });
     }
     if (right.varying) {
       const towardsRight = new DenseProduct(batch, inner, rows, columns, transposed(a), c);
-      this.forwardTerms.push({ product: this.forward, factor: left, isFactorLeft: true, first: begin });
+      this.forwardTerms.push({ product: forward, factor: left, isFactorLeft: true, first: begin });
       this.backwardTerms.push({ product: towardsRight, factor: left, isFactorLeft: true, first: right.begin });
     }
 
@@ -73,21 +75,6 @@ export class Product {
 
   get terms(): Term[] {
     return [...this.forwardTerms, ...this.backwardTerms];
-  }
-
-  evaluate(values: Float64Array): void {
-    this.forward.multiply(values, values, values, this.begin);
-  }
-
-  /** Ċ = Ȧ·B + A·Ḃ */
-  pushForward(values: Float64Array, tangents: Float64Array, scratch: Float64Array): void {
-    tangents.fill(0, this.begin, this.end);
-    addTerms(this.forwardTerms, tangents, values, tangents, scratch);
-  }
-
-  /** Adds C̄·Bᵀ to A's slots of `out`, and Aᵀ·C̄ to B's. With tangents as the factors, that is the curvature's part. */
-  pullBack(adjoints: Float64Array, factors: Float64Array, out: Float64Array, scratch: Float64Array): void {
-    addTerms(this.backwardTerms, adjoints, factors, out, scratch);
   }
 
   touches(marks: Uint8Array): boolean {
@@ -111,20 +98,5 @@ export class Product {
         }
       }
     }
-  }
-}
-
-function addTerms(
-  terms: readonly Term[],
-  derivatives: Float64Array,
-  factors: Float64Array,
-  out: Float64Array,
-  scratch: Float64Array,
-): void {
-  for (const { product, isFactorLeft, first } of terms) {
-    const a = isFactorLeft ? factors : derivatives;
-    const b = isFactorLeft ? derivatives : factors;
-    product.multiply(a, b, scratch, 0);
-    product.accumulate(a, b, scratch, out, first);
   }
 }

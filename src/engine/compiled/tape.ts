@@ -1,10 +1,13 @@
 import { type Arena, HEAP } from '../../wasm/arena.js';
+import type { Device } from '../../core/device.js';
 import type { SparseMatrix } from '../../core/sparse.js';
 import type { InputNode } from '../../graph/graph.js';
 import { SparseRows } from '../../linalg/sparse/rows.js';
+import { operandsOf, takes } from './device-operands.js';
 import { withValues } from './entries.js';
 import type { Loop } from './pass.js';
 import type { KernelStage, Plan, Stage, Sweep } from './plan.js';
+import type { Term } from './product.js';
 
 /** The numbers that belong to one point: every slot's value, D, and, for the chosen weights, the adjoints and W. */
 export class Tape {
@@ -16,8 +19,9 @@ export class Tape {
   parameters: Float64Array;
   /** Grows when the parameters change, and with them the derivatives that are otherwise constant. */
   parameterVersion = 0;
-  /** Grows when the values or the adjoints change. */
+  /** Grows before the values or the adjoints change. */
   version = 0;
+  device: Device | undefined;
   readonly scratch: Float64Array;
   private readonly parameterLeaves: [node: InputNode, slot: number][] = [];
   private readonly slopeRows: SparseRows;
@@ -71,7 +75,6 @@ export class Tape {
 
   /** Computes W from the adjoints. */
   differentiateTwice(): void {
-    this.version++;
     const out = this.curvatures.values.fill(0);
     for (const stage of this.nonlinearKernels) {
       if (stage.kernel.curvatureRows.length > 0)
@@ -82,7 +85,7 @@ export class Tape {
   /** Gives the sweep's slots their tangents, from those of the variables. */
   pushForward(sweep: Sweep, tangents: Float64Array): void {
     for (const run of sweep) {
-      if (run.kind === 'product') run.pushForward(this.values, tangents, this.scratch);
+      if (run.kind === 'product') this.addTerms(run.forwardTerms, tangents.fill(0, run.begin, run.end), this.values, tangents);
       else this.slopeRows.multiply(run.begin, run.end, tangents, tangents);
     }
   }
@@ -91,7 +94,7 @@ export class Tape {
   pullBack(sweep: Sweep, adjoints: Float64Array): void {
     for (let position = sweep.length - 1; position >= 0; position--) {
       const run = sweep[position];
-      if (run.kind === 'product') run.pullBack(adjoints, this.values, adjoints, this.scratch);
+      if (run.kind === 'product') this.addTerms(run.backwardTerms, adjoints, this.values, adjoints);
       else this.slopeRows.addBack(run.begin, run.end, adjoints);
     }
   }
@@ -99,7 +102,7 @@ export class Tape {
   /** out = W·tangents, on the variables and the curved sweep, with the products' share of W included. */
   applyCurvature(tangents: Float64Array, out: Float64Array): void {
     this.applyKernelCurvature(tangents, out);
-    for (const product of this.plan.bilinearProducts) product.pullBack(this.adjoints, tangents, out, this.scratch);
+    for (const { backwardTerms } of this.plan.bilinearProducts) this.addTerms(backwardTerms, this.adjoints, tangents, out);
   }
 
   /** The same without the products' share. */
@@ -109,10 +112,28 @@ export class Tape {
     for (const run of curvedSweep) this.curvatureRows.multiply(run.begin, run.end, tangents, out);
   }
 
+  /** Adds terms of a product's derivative to `out`. */
+  addTerms(terms: readonly Term[], derivatives: Float64Array, factors: Float64Array, out: Float64Array): void {
+    for (const term of terms) {
+      const a = term.isFactorLeft ? factors : derivatives;
+      const b = term.isFactorLeft ? derivatives : factors;
+      this.multiply(term, a, b, this.scratch, 0);
+      term.product.accumulate(a, b, this.scratch, out, term.first);
+    }
+  }
+
+  /** Writes a term from `out[first]` on, in float64. */
+  multiply(term: Term, a: Float64Array, b: Float64Array, out: Float64Array, first: number): void {
+    const { device } = this;
+    const isTaken = device?.multipliesExactly && takes(device, term);
+    if (!isTaken || !device.multiplyExactly(...operandsOf(this, term, a, b), out, first)) term.product.multiply(a, b, out, first);
+  }
+
   private updateFixedParts(): void {
+    this.parameterVersion++;
+    this.version++;
     this.run(this.plan.fixedStages);
     this.writeSlopes(this.linearKernels);
-    this.parameterVersion++;
   }
 
   private run(stages: readonly Stage[]): void {
@@ -120,7 +141,7 @@ export class Tape {
     for (const stage of stages) {
       const { kind, begin, end } = stage;
       if (kind === 'kernel') this.runLoop(stage.loops.evaluate, stage, values, begin);
-      else if (kind === 'product') stage.evaluate(values);
+      else if (kind === 'product') this.multiply(stage.value, values, values, values, begin);
       else if (kind === 'routine') stage.routine.run(values, values, values, stage.places, this.scratch);
       else evaluateSums(this.slopes, begin, end, values);
     }

@@ -1,6 +1,7 @@
 import type { KernelBackend } from '@tensorflow/tfjs';
 import { ModelError } from '../../core/errors.js';
 import type { Task } from '../../core/task.js';
+import type { Binding } from './float64.js';
 import { restoreIsNullOrUndefined } from './node-host.js';
 import { demand, failure, loadPlugin, loadTensorflow, loadTfjs } from './packages.js';
 import { engineOf, enrol, runOn, type Factory, type Tfjs } from './registry.js';
@@ -14,6 +15,8 @@ export interface Backend {
   /** Whether `dataSync` works. */
   readonly isSynchronous: boolean;
   readonly isGpu: boolean;
+  /** Only tfjs-node has one. */
+  readonly binding: Binding | undefined;
   /** Makes this the active backend for synchronous work, and then puts the user's back. */
   run<Result>(work: () => Result): Result;
 }
@@ -37,7 +40,8 @@ export function* openBackend(name: BackendName, canWait: boolean): Task<Backend>
   // The cpu backend advertises tfjs-node on its first use.
   if ('firstUse' in instance) instance.firstUse = false;
   const isGpu = name === 'webgpu' || ('isUsingGpuDevice' in instance && instance.isUsingGpuDevice === true);
-  return { name, tf, isSynchronous, isGpu, run: (work) => runOn(tf, name, instance, work) };
+  const { binding } = instance as { binding?: Binding };
+  return { name, tf, isSynchronous, isGpu, binding, run: (work) => runOn(tf, name, instance, work) };
 }
 
 function* start(tf: Tfjs, name: BackendName, canWait: boolean): Task<KernelBackend> {

@@ -3,6 +3,7 @@ import type { Device, DeviceOperand, DeviceTriangle } from '../../core/device.js
 import type { Task } from '../../core/task.js';
 import type { Backend } from './backends.js';
 import { factorizeOn } from './cholesky.js';
+import { Float64Products } from './float64.js';
 import { Memory } from './memory.js';
 
 /** The least work that repays a backend's fixed costs, as measured on libtensorflow by `npm run bench:backends`. */
@@ -30,10 +31,12 @@ interface Copy {
   readonly tensor: Tensor;
 }
 
-/** A tfjs backend as a `Device`. It uses tfjs's public operations alone, so one path serves every backend. */
+/** A tfjs backend as a `Device`. In float32 it uses tfjs's public operations alone, so one path serves every backend. */
 export class TfjsDevice implements Device {
   multiplies = true;
+  multipliesExactly: boolean;
   factorizes = true;
+  private readonly exact: Float64Products | undefined;
   private readonly memory: Memory;
   private readonly copies = new Map<Float64Array, Map<string, Copy>>();
   private readonly thresholds: Thresholds;
@@ -43,6 +46,8 @@ export class TfjsDevice implements Device {
     private readonly usage: Usage,
   ) {
     this.memory = new Memory(backend, usage);
+    this.exact = backend.binding && new Float64Products(backend.binding);
+    this.multipliesExactly = this.exact !== undefined;
     this.thresholds = backend.isGpu ? { ...THRESHOLDS, side: 1 } : THRESHOLDS;
   }
 
@@ -66,6 +71,18 @@ export class TfjsDevice implements Device {
     }
   }
 
+  multiplyExactly(a: DeviceOperand, b: DeviceOperand, out: Float64Array, first: number): boolean {
+    const began = performance.now();
+    try {
+      if (this.multipliesExactly) this.exact!.multiply(a, b, out, first);
+    } catch (error) {
+      this.warn(`The backend "${this.backend.name}" was given up for values and gradients`, reasonFor(error));
+      this.multipliesExactly = false;
+    }
+    this.usage.seconds += (performance.now() - began) / 1000;
+    return this.multipliesExactly;
+  }
+
   *factorize(matrix: DeviceTriangle, shouldStop: () => boolean): Task<boolean> {
     try {
       const isDefinite = yield* factorizeOn(this.memory, matrix, shouldStop);
@@ -85,13 +102,14 @@ export class TfjsDevice implements Device {
 
   /** Frees every tensor, even those of a computation that was left unfinished. */
   dispose(): void {
+    this.multipliesExactly = false;
+    this.exact?.dispose();
     this.memory.dispose();
   }
 
   private fail(error: unknown): false {
-    const reason = `it failed: ${error instanceof Error ? error.message : String(error)}`;
-    this.warn(`The backend "${this.backend.name}" was given up, and the solve went on without it`, reason);
-    return (this.multiplies = this.factorizes = false);
+    this.warn(`The backend "${this.backend.name}" was given up, and the solve went on without it`, reasonFor(error));
+    return (this.multiplies = this.multipliesExactly = this.factorizes = false);
   }
 
   private warn(what: string, reason: string): void {
@@ -120,6 +138,10 @@ export class TfjsDevice implements Device {
     if (!isTransposed || rows === 1 || columns === 1) return tf.tensor(entries, [batch, rows, columns]);
     return tf.transpose(tf.tensor(entries, [batch, columns, rows]), [0, 2, 1]);
   }
+}
+
+function reasonFor(error: unknown): string {
+  return `it failed: ${error instanceof Error ? error.message : String(error)}`;
 }
 
 function copyFinite(from: Float32Array, out: Float64Array): boolean {

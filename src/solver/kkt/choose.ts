@@ -49,6 +49,7 @@ export class NewtonSystems {
 
   choice(preconditioner: Preconditioner, device: Device | undefined): SystemChoice {
     this.device = device;
+    this.program.functions.useDevice?.(device);
     this.isByCost = preconditioner === 'auto';
     if (preconditioner === 'auto') return this.byCost();
     const system =
@@ -61,7 +62,7 @@ export class NewtonSystems {
   /** Whether, on account of H, the steps of this system cost many gradients. A control problem's cost lies in its rows. */
   isDear(system: NewtonSystem): boolean {
     const { productWork, timedRows } = this.program.functions;
-    if (!this.isByCost || system.rough || timedRows?.length) return false;
+    if (!this.isByCost || (system.rough && !this.device?.multipliesExactly) || timedRows?.length) return false;
     return !system.isAssembled || !this.assembledWithin(Math.max(NEGLIGIBLE_WORK, EXPECTED_PRODUCTS * productWork));
   }
 
