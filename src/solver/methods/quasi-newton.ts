@@ -7,14 +7,17 @@ import { CREDIBLE_MULTIPLIER } from './interior/method.js';
 import type { Parts } from './parts.js';
 
 /** So many steps are reported as one iteration, and cost about as much as one Newton step. */
-const STEPS_PER_ITERATION = 10;
+const STEPS_PER_ITERATION = 20;
 /** Newton's method takes over at this error, or after so many iterations that neither halve it nor add to the gain. */
 const NEAR = 1e-6;
-const PATIENCE = 25;
+const PATIENCE = 15;
 const SHARE_OF_GAIN = 1e-3;
+/** A violation counts for less, since Newton's method corrects y in one step where (12) takes many. */
+const VIOLATION_WEIGHT = 1e-2;
 /** The steps needed grow with c, so it starts low, and grows slowly and only for a violation that is not slight. */
 const FIRST_PENALTY = 0.3;
 const PENALTY_GROWTH = 3;
+const EXPECTED_PROGRESS = 0.75;
 const SLIGHT_VIOLATION = 1e-2;
 /** Rows that need a larger c are better met by Newton's method. */
 const LARGEST_PENALTY = 1e4;
@@ -79,7 +82,7 @@ export class QuasiNewtonMethod implements SearchPath {
       monitor.record(state.point, 0, this.length);
       monitor.checkRunaway(false);
       const violation = maxNorm(state.point.residual);
-      const error = Math.max(monitor.measured.stationarity, violation);
+      const error = Math.max(monitor.measured.stationarity, VIOLATION_WEIGHT * violation);
       this.idleIterations = error < this.leastError / 2 ? 0 : this.idleIterations + 1;
       if (this.idleIterations === 0) this.leastError = error;
       if (before - this.value > SHARE_OF_GAIN * Math.abs(first - this.value)) this.idleIterations = 0;
@@ -93,7 +96,7 @@ export class QuasiNewtonMethod implements SearchPath {
     return Number.isFinite(this.value) && this.differentiate(state.point);
   }
 
-  /** (12), once ‖∇L‖ is below c·‖h‖, as in (14). c grows unless the violation has halved since the last time. */
+  /** (12), once ‖∇L‖ is below c·‖h‖, as in (14). c grows unless the violation has fallen enough since the last time. */
   private updateMultipliers(violation: number, isMoving: boolean): boolean {
     const { state, lagrangian } = this.parts;
     const { residual, y } = state.point;
@@ -101,7 +104,8 @@ export class QuasiNewtonMethod implements SearchPath {
     const accuracy = state.penalty * Math.sqrt(dot(residual, residual));
     if (isMoving ? !(lagrangian.gradientNorm(state.point, true) < accuracy) : !isViolated) return false;
     state.anchor.set(y);
-    if (isViolated && (!isMoving || violation > this.lastViolation / 2)) state.penalty *= PENALTY_GROWTH;
+    if (isViolated && (!isMoving || violation > EXPECTED_PROGRESS * this.lastViolation))
+      state.penalty *= PENALTY_GROWTH;
     this.lastViolation = violation;
     return true;
   }
