@@ -88,14 +88,17 @@ export class LimitedMemoryInverse {
   }
 }
 
-/** Adds factor·a to v, and returns b·v, in one pass. */
-// @wasm
+/** Adds factor·a to v, and returns b·v, in one pass. There are two sums, so that no addition waits for the last. */
+// @wasm v.length
 function addAndDot(v: Float64Array, factor: number, a: Float64Array, b: Float64Array): number {
-  let sum = 0;
-  for (let j = 0; j < v.length; j++) {
-    const entry = v[j] + factor * a[j];
-    v[j] = entry;
-    sum += entry * b[j];
+  let even = 0;
+  let odd = 0;
+  let j = 0;
+  for (; j + 1 < v.length; j += 2) {
+    for (let lane = 0; lane < 2; lane++) v[j + lane] += factor * a[j + lane];
+    even += v[j] * b[j];
+    odd += v[j + 1] * b[j + 1];
   }
-  return sum;
+  if (j < v.length) even += (v[j] += factor * a[j]) * b[j];
+  return even + odd;
 }

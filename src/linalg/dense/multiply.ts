@@ -1,5 +1,5 @@
 // Every path here adds an entry's terms to it one by one, in order. So all give the same bits, with SIMD or without.
-import { REAL, type Simd, simdOver, TILE } from './simd.js';
+import { DOT_ROWS, REAL, type Simd, simdOver, TILE } from './simd.js';
 import { clip } from './vector.js';
 import { View } from './view.js';
 
@@ -14,6 +14,9 @@ const THIN_ENTRIES = 3000;
 const THIN_DEPTH = 16;
 /** Lines that lie side by side are packed this far at a time, so that memory is read in a few long runs. */
 const RUN_DEPTH = 8;
+/** A processor fetches ahead along only one run in each page, so a larger matrix with shorter lines is read line by line. */
+const CACHED_ENTRIES = 2e6;
+const PAGE_BYTES = 4096;
 /** With fewer multiplications than this, the calls cost more than SIMD gains. */
 const MIN_SIMD_WORK = 100;
 
@@ -80,17 +83,25 @@ function addBlocks(
     isByColumns && !packsA ? clip(Math.floor(THIN_ENTRIES / rows), THIN_DEPTH, BLOCK_DEPTH) : BLOCK_DEPTH;
   const [aRow, aStep] = [REAL * (packsA ? 1 : a.rowStride), REAL * (packsA ? TILE : a.columnStride)];
   const [cRow, cColumn] = [REAL * c.rowStride, REAL * c.columnStride];
+  // A few rows of A do not repay the packing of a B that can be read as it lies.
+  const isPlain =
+    b.columnStride === 1 && c.columnStride === 1 && columns % 2 === 0 && sign === 1 && !weights && !triangle;
+  const packsB = !isPlain || rows > THIN_COLUMNS;
+  const bStep = REAL * (packsB ? TILE : b.rowStride);
   const height = triangle ? TILE : BLOCK_ROWS;
   for (let k = 0; k < inner; k += blockDepth) {
     const depth = Math.min(blockDepth, inner - k);
     const aTile = TILE * (packsA ? depth * REAL : aRow);
+    const bTile = TILE * REAL * (packsB ? depth : 1);
     const weight = weights ? addressOf(weights, k, 0) : simd.one;
     const weightStep = weights ? REAL * weights.rowStride : 0;
     for (let j = 0; j < columns; j += BLOCK_COLUMNS) {
       const end = Math.min(j + BLOCK_COLUMNS, columns);
       const firstRow = triangle === 'lower' ? j : 0;
       const rowEnd = triangle === 'upper' ? Math.min(rows, end) : rows;
-      pack(simd, addressOf(b, k, j), b.columnStride, b.rowStride, end - j, depth, packedB, weight, weightStep, sign);
+      const panel = packsB ? packedB : addressOf(b, k, j);
+      if (packsB)
+        pack(simd, addressOf(b, k, j), b.columnStride, b.rowStride, end - j, depth, packedB, weight, weightStep, sign);
       for (let i = firstRow; i < rowEnd; i += height) {
         const inBlock = (i - firstRow) % BLOCK_ROWS;
         if (packsA && inBlock === 0) {
@@ -101,13 +112,14 @@ function addBlocks(
         const width = (triangle === 'lower' ? Math.min(i + TILE, end) : end) - from;
         const corner = addressOf(c, i, from);
         const left = packsA ? packedA + inBlock * depth * REAL : addressOf(a, i, k);
-        const right = packedB + (from - j) * depth * REAL;
+        const right = panel + (from - j) * depth * REAL;
         const lines = Math.min(height, rowEnd - i);
         const paired = c.columnStride !== 1 ? 0 : width % 2 === 0 ? width : width - (width % TILE);
-        if (paired > 0) simd.pairedTiles(corner, cRow, cColumn, left, aRow, aStep, aTile, right, lines, depth, paired);
+        if (paired > 0)
+          simd.pairedTiles(corner, cRow, cColumn, left, aRow, aStep, aTile, right, bStep, bTile, lines, depth, paired);
         if (paired === width) continue;
         const [rest, restOfB] = [corner + paired * REAL, right + paired * depth * REAL];
-        simd.tiles(rest, cRow, cColumn, left, aRow, aStep, aTile, restOfB, lines, depth, width - paired);
+        simd.tiles(rest, cRow, cColumn, left, aRow, aStep, aTile, restOfB, bStep, bTile, lines, depth, width - paired);
       }
     }
   }
@@ -147,7 +159,8 @@ function pack(
 function addColumn(simd: Simd, y: View, a: View, x: View, rows: number, inner: number, sign: number): void {
   const [aStep, xStep] = [REAL * a.columnStride, REAL * x.rowStride];
   const paired = a.rowStride === 1 && y.rowStride === 1 ? rows & ~1 : 0;
-  const inFours = inner & ~3;
+  const isStreamed = rows * inner > CACHED_ENTRIES && aStep < PAGE_BYTES;
+  const inFours = isStreamed ? 0 : inner & ~3;
   if (paired > 0 && inFours > 0) {
     simd.fourColumns(addressOf(y, 0, 0), addressOf(a, 0, 0), aStep, addressOf(x, 0, 0), xStep, paired, inFours, sign);
   }
@@ -155,20 +168,25 @@ function addColumn(simd: Simd, y: View, a: View, x: View, rows: number, inner: n
     const [column, factor] = [addressOf(a, 0, inFours), addressOf(x, inFours, 0)];
     simd.oneColumn(addressOf(y, 0, 0), column, aStep, factor, xStep, paired, inner - inFours, sign);
   }
-  if (paired === rows) return;
-  const [result, row] = [addressOf(y, paired, 0), addressOf(a, paired, 0)];
-  simd.dots(
-    result,
+  if (paired < rows) addDots(simd, y, a, x, paired, rows, inner, sign);
+}
+
+/** The rows taken together lie far apart, so that memory is read in a few long runs. */
+function addDots(simd: Simd, y: View, a: View, x: View, begin: number, end: number, inner: number, sign: number): void {
+  const [yNext, aNext, aStep, xStep] = [
     REAL * y.rowStride,
-    row,
     REAL * a.rowStride,
-    aStep,
-    addressOf(x, 0, 0),
-    xStep,
-    rows - paired,
-    inner,
-    sign,
-  );
+    REAL * a.columnStride,
+    REAL * x.rowStride,
+  ];
+  const factors = addressOf(x, 0, 0);
+  for (let i = begin; i < end;) {
+    const rows = Math.min(DOT_ROWS, end - i);
+    const gap = Math.floor((end - i) / rows);
+    const [result, row] = [addressOf(y, i, 0), addressOf(a, i, 0)];
+    simd.dots(result, gap * yNext, yNext, row, gap * aNext, aStep, aNext, factors, xStep, rows, gap, inner, sign);
+    i += rows * gap;
+  }
 }
 
 /** Four rows at a time, of which any past the last repeat it. */

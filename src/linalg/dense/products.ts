@@ -49,8 +49,12 @@ export class DenseProduct {
 
   /** Writes the products from `out[first]` on. */
   multiply(a: Float64Array, b: Float64Array, out: Float64Array, first: number): void {
+    this.add(a, b, out.fill(0, first, first + this.size), first);
+  }
+
+  /** Adds them, by plain arithmetic. */
+  add(a: Float64Array, b: Float64Array, out: Float64Array, first: number): void {
     const { batch, rows, inner, columns, left, right } = this;
-    out.fill(0, first, first + this.size);
     place(A, a, left);
     place(B, b, right);
     C.values = out;
@@ -83,6 +87,15 @@ export class DenseProduct {
     }
     return sum;
   }
+}
+
+/** It may also say so of infinities. */
+export function mayHoldNaN(values: Float64Array, begin: number, end: number): boolean {
+  const inFours = (end - begin) & ~3;
+  const simd = inFours >= LEAST_SIMD_ENTRIES && simdOver(values);
+  if (simd && simd.hasNaN(values.byteOffset + REAL * begin, inFours)) return true;
+  for (let k = simd ? begin + inFours : begin; k < end; k++) if (Number.isNaN(values[k])) return true;
+  return false;
 }
 
 /** Returns where it stopped. */

@@ -9,7 +9,7 @@ export const REAL = Float64Array.BYTES_PER_ELEMENT;
 /** A tile of 4 × 4 sums and its operands fill the sixteen vector registers of x86-64. */
 export const TILE = 4;
 /** The rows that a product with a vector takes at once, so that their additions overlap. */
-const DOT_ROWS = 8;
+export const DOT_ROWS = 8;
 
 const range = (count: number): number[] => Array.from({ length: count }, (_, k) => k);
 const multiplyAdd = (sum: Code, a: Code, b: Code): Code => [sum, a, b, Pair.multiply, Pair.add];
@@ -56,14 +56,14 @@ function pack(): Uint8Array {
 }
 
 /**
- * Adds to C the product of A with a packed B, a tile at a time. `aTile` leads from four rows of A to the next four. If
+ * Adds to C the product of A and B, a tile at a time. `aTile` and `bTile` lead from four lines to the next four. If
  * `isPaired`, C's rows are contiguous and of even length, so that its entries move two at a time.
  */
 function tiles(isPaired: boolean): Uint8Array {
   return assemble(
-    ['c', 'cRow', 'cColumn', 'a', 'aRow', 'aStep', 'aTile', 'b', 'rows', 'depth', 'columns'],
-    ({ c, cRow, cColumn, a, aRow, aStep, aTile, b, rows, depth, columns }, locals) => {
-      const [source, panel, corner, left, width] = range(5).map(locals.integer);
+    ['c', 'cRow', 'cColumn', 'a', 'aRow', 'aStep', 'aTile', 'b', 'bStep', 'bTile', 'rows', 'depth', 'columns'],
+    ({ c, cRow, cColumn, a, aRow, aStep, aTile, b, bStep, bTile, rows, depth, columns }, locals) => {
+      const [source, panel, line, corner, left, width] = range(6).map(locals.integer);
       const [aRows, cRows, cColumns] = range(3).map(() => range(TILE).map(locals.integer));
       const sums = range(TILE).map(() => range(2).map(locals.pair));
       const halves = range(2).map(locals.pair);
@@ -76,19 +76,19 @@ function tiles(isPaired: boolean): Uint8Array {
       const tile = (pairs: number): Code => [
         isPaired ? [] : cColumns.map((column, j) => set(column, plus(corner, offsetOf(j, width, cColumn)))),
         sums.map((row, i) => range(pairs).map((k) => set(row[k], load(i, 2 * k)))),
-        [set(source, a), set(left, depth)],
+        [set(source, a), set(line, panel), set(left, depth)],
         countDown(
           left,
           1,
-          range(pairs).map((k) => set(halves[k], [panel, access(Pair.load, 2 * k * REAL)])),
+          range(pairs).map((k) => set(halves[k], [line, access(Pair.load, 2 * k * REAL)])),
           sums.map((row, i) => [
             set(factor, loadBoth(i === 0 ? source : plus(source, aRows[i]))),
             range(pairs).map((k) => set(row[k], multiplyAdd(row[k], factor, halves[k]))),
           ]),
-          [advance(source, aStep), advance(panel, integer(TILE * REAL))],
+          [advance(source, aStep), advance(line, bStep)],
         ),
         sums.map((row, i) => range(pairs).map((k) => store(i, 2 * k, row[k]))),
-        advance(corner, times(cColumn, integer(TILE))),
+        [advance(corner, times(cColumn, integer(TILE))), advance(panel, bTile)],
       ];
       const isWide = [width, integer(2), Op.isGreater];
       return countDown(
@@ -103,11 +103,11 @@ function tiles(isPaired: boolean): Uint8Array {
   );
 }
 
-/** y += sign·A·x, along A's rows. */
+/** y += sign·A·x, along A's rows. Each of `passes` takes up to eight, and the next begins `aNext` and `yNext` on. */
 function dots(): Uint8Array {
   return assemble(
-    ['y', 'yStep', 'a', 'aRow', 'aStep', 'x', 'xStep', 'rows', 'depth', 'sign'],
-    ({ y, yStep, a, aRow, aStep, x, xStep, rows, depth, sign }, locals) => {
+    ['y', 'yStep', 'yNext', 'a', 'aRow', 'aStep', 'aNext', 'x', 'xStep', 'rows', 'passes', 'depth', 'sign'],
+    ({ y, yStep, yNext, a, aRow, aStep, aNext, x, xStep, rows, passes, depth, sign }, locals) => {
       const [source, place, left] = range(3).map(locals.integer);
       const offsets = range(DOT_ROWS).map(locals.integer);
       const sums = range(DOT_ROWS / 2).map(locals.pair);
@@ -116,10 +116,10 @@ function dots(): Uint8Array {
       const twoRows = (i: number): Code => loadTwo(plus(source, offsets[i]), plus(source, offsets[i + 1]));
       return [
         set(signs, bothOf(sign)),
+        offsets.map((offset, i) => set(offset, offsetOf(i, rows, aRow))),
         countDown(
-          rows,
-          DOT_ROWS,
-          offsets.map((offset, i) => set(offset, offsetOf(i, rows, aRow))),
+          passes,
+          1,
           sums.map((sum, k) => set(sum, loadTwo(result(2 * k), result(2 * k + 1)))),
           [set(source, a), set(place, x), set(left, depth)],
           countDown(
@@ -130,7 +130,7 @@ function dots(): Uint8Array {
             [advance(source, aStep), advance(place, xStep)],
           ),
           sums.map((sum, k) => storeTwo(result(2 * k), result(2 * k + 1), sum)),
-          [advance(a, times(aRow, integer(DOT_ROWS))), advance(y, times(yStep, integer(DOT_ROWS)))],
+          [advance(a, aNext), advance(y, yNext)],
         ),
       ];
     },
@@ -182,8 +182,23 @@ function addNumbers(): Uint8Array {
   });
 }
 
+/** Returns 1 if there is a NaN among some entries, and perhaps if one is infinite. They come in fours. */
+function hasNaN(): Uint8Array {
+  return assemble(['from', 'count'], ({ from, count }, locals) => {
+    const sum = locals.pair();
+    return countDown(
+      count,
+      4,
+      set(sum, [from, access(Pair.load), from, access(Pair.load, 2 * REAL), Pair.add]),
+      when([sum, sum, Pair.notEqual, Pair.anyTrue], integer(1), Op.return),
+      advance(from, integer(4 * REAL)),
+    );
+  });
+}
+
 const SOURCES = {
   addNumbers,
+  hasNaN,
   pack,
   tiles: (): Uint8Array => tiles(false),
   pairedTiles: (): Uint8Array => tiles(true),

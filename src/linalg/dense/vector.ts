@@ -25,9 +25,12 @@ export function sumNorm(v: Float64Array): number {
 }
 
 /** out = a + factor·b */
-// @wasm
+// @wasm out.length
 export function addScaled(a: Float64Array, factor: number, b: Float64Array, out: Float64Array): void {
-  for (let i = 0; i < out.length; i++) out[i] = a[i] + factor * b[i];
+  const last = out.length - 1;
+  for (let i = 0; i < last; i += 2)
+    for (let lane = 0; lane < 2; lane++) out[i + lane] = a[i + lane] + factor * b[i + lane];
+  if (last % 2 === 0) out[last] = a[last] + factor * b[last];
 }
 
 // @wasm

@@ -2,8 +2,9 @@ import type { SparseMatrix } from '../../core/sparse.js';
 import type { Routine } from '../../wasm/routines.js';
 import { DIAGONAL, groupOf, MAX_WIDTH, SHORT_ROWS } from './short-rows.js';
 
-/** Fewer rows of one width than this, or entries of wide rows, do not repay the making of their loop. */
-const LEAST_STRETCH = 1000;
+/** A part with fewer rows and entries than this does not repay the making of a loop, nor a stretch with fewer its call. */
+const LEAST_PART = 2000;
+const LEAST_STRETCH = 400;
 const [REAL, INTEGER] = [Float64Array.BYTES_PER_ELEMENT, Int32Array.BYTES_PER_ELEMENT];
 
 interface Rows {
@@ -32,7 +33,7 @@ export class SparseRows {
     const { starts, values, columns } = matrix;
     if (values.buffer !== columns.buffer) return;
     for (const part of parts) {
-      if (Math.max(part.end - part.begin, starts[part.end] - starts[part.begin]) < LEAST_STRETCH) continue;
+      if (Math.max(part.end - part.begin, starts[part.end] - starts[part.begin]) < LEAST_PART) continue;
       for (let begin = part.begin; (begin = findStretch(starts, begin, part.end)) < part.end;) {
         const end = endOfStretch(starts, begin, part.end);
         const width = starts[begin + 1] - starts[begin];
@@ -142,8 +143,7 @@ export function isProgression(entries: Int32Array, begin: number, end: number, s
 function findStretch(starts: Int32Array, begin: number, end: number): number {
   for (let first = begin; first < end;) {
     const last = endOfStretch(starts, first, Math.min(end, first + LEAST_STRETCH));
-    const isWide = starts[first + 1] - starts[first] > MAX_WIDTH;
-    if ((isWide ? starts[last] - starts[first] : last - first) >= LEAST_STRETCH) return first;
+    if (Math.max(last - first, starts[last] - starts[first]) >= LEAST_STRETCH) return first;
     first = last;
   }
   return end;

@@ -4,7 +4,7 @@ import { access, type Code, Op, Pair, real } from '../../wasm/encoder.js';
 import { routinesOver } from '../../wasm/routines.js';
 
 const [REAL, INTEGER] = [Float64Array.BYTES_PER_ELEMENT, Int32Array.BYTES_PER_ELEMENT];
-export const MAX_WIDTH = 6;
+export const MAX_WIDTH = 8;
 /** About as many addresses as there are registers to spare. */
 const GROUP_ENTRIES = 6;
 

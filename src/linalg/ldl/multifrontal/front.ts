@@ -198,6 +198,7 @@ export class Front {
     return true;
   }
 
+  // @wasm this.size - this.next
   private largestBeside(column: Float64Array, skipped: number, alsoSkipped: number): number {
     let largest = 0;
     for (let i = this.next; i < this.size; i++) {
@@ -241,6 +242,7 @@ export class Front {
     );
   }
 
+  // @wasm this.size - this.next
   private takeSingle(slot: number, progress: Progress): void {
     const { memory, first, size, stride } = this;
     const reciprocal = 1 / first[slot];
