@@ -160,7 +160,7 @@ export class GraphBuilder {
   }
 }
 
-function countsUp(indices: Int32Array): boolean {
-  for (let i = 0; i < indices.length; i++) if (indices[i] !== i) return false;
+export function countsUp(indices: Int32Array, first: number = 0): boolean {
+  for (let i = 0; i < indices.length; i++) if (indices[i] !== first + i) return false;
   return true;
 }

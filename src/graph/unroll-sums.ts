@@ -1,3 +1,4 @@
+import { countsUp } from './builder.js';
 import { GraphEditor, prune } from './editor.js';
 import type { Graph, LinearNode, Node, NodeId } from './graph.js';
 
@@ -72,9 +73,4 @@ function pickEntries(from: Int32Array, entries: Int32Array): Int32Array {
   const out = new Int32Array(entries.length);
   for (let i = 0; i < out.length; i++) out[i] = from[entries[i]];
   return out;
-}
-
-function countsUp(entries: Int32Array, first: number): boolean {
-  for (let i = 0; i < entries.length; i++) if (entries[i] !== first + i) return false;
-  return true;
 }

@@ -2,7 +2,7 @@
  * The slopes at the knots of the cubic spline through the values whose third derivative is continuous at the second knot
  * and at the last but one. Through three values that is a parabola, and through two a line.
  */
-export function notAKnotSlopes(knots: Float64Array, values: Float64Array): Float64Array {
+function notAKnotSlopes(knots: Float64Array, values: Float64Array): Float64Array {
   const n = knots.length;
   const h = knots.subarray(1).map((knot, i) => knot - knots[i]);
   const chord = h.map((width, i) => (values[i + 1] - values[i]) / width);

@@ -45,7 +45,7 @@ export class Recording {
   }
 }
 
-export function backendValues(values: Values, dtype: tf.DataType): tf.backend_util.BackendValues {
+function backendValues(values: Values, dtype: tf.DataType): tf.backend_util.BackendValues {
   if (!(values instanceof Float64Array)) return values;
   if (dtype === 'int32') return new Int32Array(values);
   return dtype === 'bool' ? new Uint8Array(values) : new Float32Array(values);

@@ -27,7 +27,7 @@ async function loadEngine(hasWebAssembly = true) {
     if (!imports.Math) return { exports };
     const run = (begin, ...rest) => {
       const end = exports.run(begin, ...rest);
-      done.slots += end - begin;
+      done.slots += Math.abs(end - begin);
       return end;
     };
     return { exports: { ...exports, run } };
@@ -100,6 +100,25 @@ describe('a long kernel', () => {
     expect(actual).toEqual(expected);
     expect([...actual.rows]).toEqual(times(SIZE, (i) => (x[i] - x[places[i]]) * Math.sin(x[SIZE])));
     expect(slots).toBe(3 * PAIRED);
+  });
+
+  it.each([-1, 0, 1000, SIZE - 1])('has the same gradient before D is stored, with a 0·∞ at %i', async (place) => {
+    const places = Int32Array.from(times(SIZE, (i) => Math.min(i + 1, SIZE - 1)));
+    const graph = rowsOf(1, (g, x) => g.apply('multiply', g.apply('sqrt', x), g.apply('sin', g.gather([x], places))));
+    const { compile, CompiledEngine } = await loadEngine();
+    const engine = new CompiledEngine(compile(graph));
+    const [x, y] = [1, 2].map((seed) =>
+      seededRandom(seed)
+        .vector(SIZE)
+        .map((entry, i) => (i === place ? 0 : Math.abs(entry))),
+    );
+    const [before, after] = times(2, () => new Float64Array(SIZE));
+    engine.evaluate(x, new Float64Array(SIZE));
+    engine.linearize();
+    engine.gradient(0, y, before);
+    engine.setLagrangian(0, y, after);
+    expect(before).toEqual(after);
+    expect(before.every(Number.isFinite)).toBe(true);
   });
 
   it('serves two engines of one plan, each at its own point', async () => {

@@ -17,10 +17,20 @@ export function takes(device: Device, { product, isFactorLeft }: Term): boolean 
 }
 
 /** A term's two operands, read from these arrays. */
-export function operandsOf(tape: Versions, term: Term, a: Float64Array, b: Float64Array): [DeviceOperand, DeviceOperand] {
+export function operandsOf(
+  tape: Versions,
+  term: Term,
+  a: Float64Array,
+  b: Float64Array,
+): [DeviceOperand, DeviceOperand] {
   const { product, factor, isFactorLeft } = term;
   const { batch, rows, inner, columns } = product;
-  function operand(values: Float64Array, layout: BatchLayout, shape: DeviceOperand['shape'], isFactor: boolean): DeviceOperand {
+  function operand(
+    values: Float64Array,
+    layout: BatchLayout,
+    shape: DeviceOperand['shape'],
+    isFactor: boolean,
+  ): DeviceOperand {
     const isOfPoint = values === tape.values || values === tape.adjoints;
     const version = isFactor && !factor.changes ? tape.parameterVersion : isOfPoint ? tape.version : undefined;
     return { values, begin: layout.begin, shape, isTransposed: layout.columnStride !== 1, version };

@@ -67,7 +67,8 @@ export class DeviceSweeps {
     for (const term of terms) {
       const { product, isFactorLeft, first } = term;
       const [a, b] = isFactorLeft ? [factors, derivatives] : [derivatives, factors];
-      if (takes(device, term) && (yield* device.multiply(...operandsOf(tape, term, a, b), tape.scratch))) this.isOnDevice = true;
+      if (takes(device, term) && (yield* device.multiply(...operandsOf(tape, term, a, b), tape.scratch)))
+        this.isOnDevice = true;
       else tape.multiply(term, a, b, tape.scratch, 0);
       product.accumulate(a, b, tape.scratch, out, first);
     }

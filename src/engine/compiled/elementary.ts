@@ -30,9 +30,7 @@ const TANH_LIMIT = 20;
 /** A subnormal number times 2 to this power is normal. */
 const SUBNORMAL_BITS = 54;
 
-const factorial = (n: number): number => (n < 2 ? 1 : n * factorial(n - 1));
-/** Taylor's series, as far as float64 can tell: of (eʳ − 1 − r)/r² for |r| ≤ ½ ln 2, and of (2 atanh s − 2s)/s³ in s². */
-const EXP_SERIES = Array.from({ length: 12 }, (_, k) => 1 / factorial(k + 2));
+/** Taylor's series of (2 atanh s − 2s)/s³ in s², as far as float64 can tell. */
 const LOG_SERIES = Array.from({ length: 10 }, (_, k) => 2 / (2 * k + 3));
 
 export function elementaryFunctions<Real>(
@@ -53,10 +51,13 @@ export function elementaryFunctions<Real>(
     return add(even, multiply(odd, x));
   }
 
-  /** eˣ/2ᵏ − 1 */
-  function excess(x: Real, k: Real): Real {
-    const r = subtract(subtract(x, multiply(k, LN2_HIGH)), multiply(k, LN2_LOW));
-    return add(r, multiply(multiply(r, r), polynomial(EXP_SERIES, r)));
+  /** tanh r as a fraction, for r = x − ½k ln 2 within ¼ ln 2 of 0, by six terms of Lambert's continued fraction. */
+  function reducedTanh(x: Real, k: Real): { odd: Real; even: Real } {
+    const r = subtract(subtract(x, multiply(k, LN2_HIGH / 2)), multiply(k, LN2_LOW / 2));
+    const z = multiply(r, r);
+    const odd = add(r, multiply(multiply(r, z), add(4 / 33, multiply(z, 1 / 495))));
+    const even = add(add(1, multiply(z, 5 / 11)), multiply(multiply(z, z), add(2 / 99, multiply(z, 1 / 10395))));
+    return { odd, even };
   }
 
   /** 2ᵏ comes in two halves, since it may be out of range where the result is not. */
@@ -64,17 +65,22 @@ export function elementaryFunctions<Real>(
     const x = ifLess(a, -EXP_LIMIT, -EXP_LIMIT, ifLess(EXP_LIMIT, a, EXP_LIMIT, a));
     const k = round(multiply(x, Math.LOG2E));
     const half = round(multiply(k, 0.5));
-    return multiply(multiply(add(1, excess(x, k)), powerOfTwo(half)), powerOfTwo(subtract(k, half)));
+    const { odd, even } = reducedTanh(multiply(x, 0.5), k);
+    const reduced = add(1, divide(add(odd, odd), subtract(even, odd)));
+    return multiply(multiply(reduced, powerOfTwo(half)), powerOfTwo(subtract(k, half)));
   }
 
   function tanh(a: Real): Real {
     const size = abs(a);
-    const x = multiply(2, ifLess(TANH_LIMIT, size, TANH_LIMIT, size));
-    const k = round(multiply(x, Math.LOG2E));
+    const x = ifLess(TANH_LIMIT, size, TANH_LIMIT, size);
+    const k = round(multiply(x, 2 * Math.LOG2E));
+    const { odd, even } = reducedTanh(x, k);
+    // The rule for the tanh of a sum, where that of ½k ln 2 is less/more.
     const scale = powerOfTwo(k);
-    const expm1 = add(multiply(scale, excess(x, k)), subtract(scale, 1));
-    const result = divide(expm1, add(expm1, 2));
-    return ifLess(a, 0, multiply(result, -1), result);
+    const less = subtract(scale, 1);
+    const more = add(scale, 1);
+    const numerator = add(multiply(less, even), multiply(more, odd));
+    return divide(multiply(numerator, ifLess(a, 0, -1, 1)), add(multiply(more, even), multiply(less, odd)));
   }
 
   /** log a + correction. With a = (1 + f)·2ᵏ and s = f/(2 + f), log(1 + f) = 2 atanh s. */

@@ -82,6 +82,7 @@ export class CompiledEngine implements Differentiable {
   }
 
   jacobianTimes(v: Float64Array, out: Float64Array): void {
+    this.tape.completeSlopes();
     this.tangents.set(v);
     this.tape.pushForward(this.plan.rowSweep, this.tangents);
     gather(this.tangents, this.rowSlots, out);
@@ -89,6 +90,7 @@ export class CompiledEngine implements Differentiable {
 
   setLagrangian(objectiveWeight: number, multipliers: Float64Array | null, gradient?: Float64Array): void {
     this.tape.version++;
+    this.tape.completeSlopes();
     this.findAdjoints(objectiveWeight, multipliers, this.tape.adjoints);
     gradient?.set(this.variableAdjoints);
     this.tape.differentiateTwice();
@@ -168,10 +170,10 @@ export class CompiledEngine implements Differentiable {
   }
 
   private findAdjoints(objectiveWeight: number, multipliers: Float64Array | null, adjoints: Float64Array): void {
-    const { variableCount, firstVaryingSlot, objectiveSlot, wholeSweep } = this.plan;
+    const { variableCount, firstVaryingSlot, objectiveSlot } = this.plan;
     adjoints.fill(0, 0, variableCount).fill(0, firstVaryingSlot);
     adjoints[objectiveSlot] = objectiveWeight;
     if (multipliers) addAt(multipliers, this.rowSlots, adjoints);
-    this.tape.pullBack(wholeSweep, adjoints);
+    this.tape.pullAllBack(adjoints);
   }
 }

@@ -24,7 +24,7 @@ export function sortByRow(
 }
 
 /** Is given the entries twice: to count them, and then to place them. */
-export class RowSorter {
+class RowSorter {
   /** Shifted by one place, the cursors end up as the rows' starts. */
   readonly cursors: Int32Array;
   columns: Int32Array = new Int32Array(0);

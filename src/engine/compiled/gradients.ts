@@ -132,6 +132,7 @@ export class SlotGradients {
 
   update(): void {
     const { tape, productSlopes } = this;
+    tape.completeSlopes();
     const isCurrent = this.parameterVersion === tape.parameterVersion;
     const sweep = isCurrent ? this.changing : this.sweep;
     this.parameterVersion = tape.parameterVersion;

@@ -13,6 +13,8 @@ export interface Loops {
   readonly linearize: Loop;
   /** Its second derivatives are multiplied by the slot's adjoint. */
   readonly differentiateTwice: Loop;
+  /** Carries a long stage's adjoints back without storing its rows of D. Returns how many slots it did, from the last. */
+  readonly pullBack: Loop<number> | undefined;
 }
 
 /** A pass's code is generated when it is first run. */
@@ -44,6 +46,7 @@ export class Kernel {
   /** Whether the first derivatives are the same at every point. */
   readonly isLinear: boolean;
   private readonly passes: readonly Pass[];
+  private readonly adjointPass: Pass;
   private readonly loops = new Map<string, Loops>();
 
   constructor(shape: Shape) {
@@ -81,6 +84,8 @@ export class Kernel {
       { output: 'slopes', roots: slopes, operandCount, weight, result },
       { output: 'curvatures', roots: curvatures, operandCount, weight, result },
     ];
+    const terms = slopes.map((slope) => algebra.apply('chain', weight, slope));
+    this.adjointPass = { output: 'adjoints', roots: terms, operandCount, weight, result };
   }
 
   /** `spreads` has each operand's `Spread` for a long stage, and is empty for a short one. */
@@ -90,7 +95,12 @@ export class Kernel {
       const [evaluate, linearize, differentiateTwice] = this.passes.map((pass) =>
         spreads ? longLoop(pass, spreads) : shortLoop(pass),
       );
-      this.loops.set(spreads, (loops = { evaluate, linearize, differentiateTwice }));
+      let wasm: Loop<number> | undefined;
+      const pullBack: Loop<number> = (...given) => (wasm ??= wasmLoop(this.adjointPass, spreads))(...given);
+      this.loops.set(
+        spreads,
+        (loops = { evaluate, linearize, differentiateTwice, pullBack: spreads ? pullBack : undefined }),
+      );
     }
     return loops;
   }

@@ -1,6 +1,7 @@
 import type { Expression } from '../../graph/scalar.js';
 import { integer, type Local, set } from '../../wasm/assembler.js';
-import { type Code, Op, Pair, real, whole } from '../../wasm/encoder.js';
+import { type Code, Op, Pair, whole } from '../../wasm/encoder.js';
+import { both, INSTRUCTIONS } from '../pair-instructions.js';
 import { type Arithmetic, elementaryFunctions, ROUNDER } from './elementary.js';
 
 /** V8 calls these without leaving WebAssembly. A call of any other would cost more than the loop gains. */
@@ -9,28 +10,6 @@ export const MATH_FUNCTIONS: readonly string[] = ['sin', 'cos', 'tan', 'asin', '
 /** Instructions on the bits of a pair. */
 const Bits = { andNot: [0xfd, 0x4f], or: [0xfd, 0x50], shiftLeft: [0xfd, 0xcb, 1], shiftRight: [0xfd, 0xcd, 1] };
 const [MANTISSA_BITS, EXPONENT_BIAS] = [52, 1023];
-
-export const both = (value: number): Code => [real(value), Pair.splat];
-
-const INSTRUCTIONS: Partial<Record<Expression['kind'], (a: Code, b: Code, c: Code) => Code>> = {
-  add: (a, b) => [a, b, Pair.add],
-  subtract: (a, b) => [a, b, Pair.subtract],
-  multiply: (a, b) => [a, b, Pair.multiply],
-  chain: (a, b) => [a, b, Pair.multiply],
-  divide: (a, b) => [a, b, Pair.divide],
-  negate: (a) => [a, Pair.negate],
-  square: (a) => [a, a, Pair.multiply],
-  reciprocal: (a) => [both(1), a, Pair.divide],
-  sqrt: (a) => [a, Pair.sqrt],
-  rootOfSquares: (a) => [a, Pair.sqrt],
-  abs: (a) => [a, Pair.abs],
-  min: (a, b) => [a, b, Pair.min],
-  max: (a, b) => [a, b, Pair.max],
-  less: (a, b) => [a, b, Pair.less, both(1), Pair.and],
-  lessEqual: (a, b) => [a, b, Pair.lessEqual, both(1), Pair.and],
-  equal: (a, b) => [a, b, Pair.equal, both(1), Pair.and],
-  select: (a, b, c) => [b, c, a, both(0), Pair.notEqual, Pair.select],
-};
 
 /** Writes straight-line code on pairs of reals, each in a local of its own. */
 export class PairWriter {

@@ -5,9 +5,10 @@ import type { Expression } from '../../graph/scalar.js';
 export interface Pass {
   /**
    * A value is written to the tape. First derivatives are written one after another from `out[q]`. Second derivatives
-   * are added to `out`, at the positions listed from `targets[q]`.
+   * are added to `out`, at the positions listed from `targets[q]`. So are adjoints, which are the first derivatives times
+   * the slot's own: from the last slot back, and only in WebAssembly.
    */
-  readonly output: 'value' | 'slopes' | 'curvatures';
+  readonly output: 'value' | 'slopes' | 'curvatures' | 'adjoints';
   readonly roots: readonly Expression[];
   readonly operandCount: number;
   /** The input that stands for the slot's adjoint. */

@@ -2,12 +2,13 @@ import { type Arena, HEAP } from '../../wasm/arena.js';
 import type { Device } from '../../core/device.js';
 import type { SparseMatrix } from '../../core/sparse.js';
 import type { InputNode } from '../../graph/graph.js';
+import { mayHoldNaN } from '../../linalg/dense/products.js';
 import { SparseRows } from '../../linalg/sparse/rows.js';
 import { operandsOf, takes } from './device-operands.js';
 import { withValues } from './entries.js';
 import type { Loop } from './pass.js';
 import type { KernelStage, Plan, Stage, Sweep } from './plan.js';
-import type { Term } from './product.js';
+import type { Product, Term } from './product.js';
 
 /** The numbers that belong to one point: every slot's value, D, and, for the chosen weights, the adjoints and W. */
 export class Tape {
@@ -15,14 +16,13 @@ export class Tape {
   readonly slopes: SparseMatrix;
   readonly adjoints: Float64Array;
   readonly curvatures: SparseMatrix;
-  /** As they were last given. */
-  parameters: Float64Array;
   /** Grows when the parameters change, and with them the derivatives that are otherwise constant. */
   parameterVersion = 0;
   /** Grows before the values or the adjoints change. */
   version = 0;
   device: Device | undefined;
   readonly scratch: Float64Array;
+  private givenParameters: Float64Array | undefined;
   private readonly parameterLeaves: [node: InputNode, slot: number][] = [];
   private readonly slopeRows: SparseRows;
   private readonly curvatureRows: SparseRows;
@@ -30,6 +30,10 @@ export class Tape {
   private readonly curvatureTargets: Int32Array;
   private readonly linearKernels: readonly KernelStage[];
   private readonly nonlinearKernels: readonly KernelStage[];
+  /** The same again, in two parts. */
+  private readonly shortKernels: readonly KernelStage[];
+  private readonly longKernels: readonly KernelStage[];
+  private lacksSlopes = false;
 
   constructor(
     readonly plan: Plan,
@@ -38,6 +42,8 @@ export class Tape {
     const kernels = plan.stages.filter((stage) => stage.kind === 'kernel');
     this.linearKernels = kernels.filter((stage) => stage.kernel.isLinear);
     this.nonlinearKernels = kernels.filter((stage) => !stage.kernel.isLinear);
+    this.shortKernels = this.nonlinearKernels.filter(({ loops }) => !loops.pullBack);
+    this.longKernels = this.nonlinearKernels.filter(({ loops }) => loops.pullBack);
     this.values = arena.reals(plan.valueCount);
     this.adjoints = arena.reals(plan.slotCount);
     this.slopes = withValues(plan.slopes, arena);
@@ -48,7 +54,6 @@ export class Tape {
     this.operands = arena.adopt(plan.operands);
     this.curvatureTargets = arena.adopt(plan.curvatureTargets);
     this.scratch = arena.reals(Math.max(scratchSize(plan.fixedStages, false), scratchSize(plan.stages, true)));
-    this.parameters = new Float64Array(plan.graph.parameterCount);
     for (const [node, slot] of plan.fixedLeaves) {
       if (node.kind === 'constant') this.values.set(node.values, slot);
       else this.parameterLeaves.push([node, slot]);
@@ -56,8 +61,12 @@ export class Tape {
     this.updateFixedParts();
   }
 
+  get parameters(): Float64Array {
+    return this.givenParameters ?? new Float64Array(this.plan.graph.parameterCount);
+  }
+
   setParameters(parameters: Float64Array): void {
-    this.parameters = parameters;
+    this.givenParameters = parameters;
     for (const [{ offset, size }, slot] of this.parameterLeaves)
       this.values.set(parameters.subarray(offset, offset + size), slot);
     this.updateFixedParts();
@@ -69,8 +78,54 @@ export class Tape {
     this.run(this.plan.stages);
   }
 
+  /** Writes D's rows for the short kernels. A gradient can do without the others, and all else must `completeSlopes`. */
   linearize(): void {
-    this.writeSlopes(this.nonlinearKernels);
+    this.writeSlopes(this.shortKernels);
+    this.lacksSlopes = this.longKernels.length > 0;
+  }
+
+  completeSlopes(): void {
+    if (this.lacksSlopes) this.writeSlopes(this.longKernels);
+    this.lacksSlopes = false;
+  }
+
+  /** `pullBack` over the whole sweep, to the same bits whether or not D is complete. */
+  pullAllBack(adjoints: Float64Array): void {
+    const { plan, slopes, values, operands } = this;
+    if (!this.lacksSlopes) return this.pullBack(plan.wholeSweep, adjoints);
+    for (let position = plan.stages.length - 1; position >= 0; position--) {
+      const stage = plan.stages[position];
+      const { begin, end } = stage;
+      let rest = end;
+      if (stage.kind === 'kernel' && !stage.kernel.isLinear && stage.loops.pullBack) {
+        const q = slopes.starts[begin];
+        rest -= stage.loops.pullBack(
+          values,
+          operands,
+          stage.firstOperand,
+          begin,
+          end,
+          adjoints,
+          q,
+          slopes.columns,
+          adjoints,
+        );
+        if (rest > begin)
+          stage.loops.linearize(
+            values,
+            operands,
+            stage.firstOperand,
+            begin,
+            rest,
+            slopes.values,
+            q,
+            slopes.columns,
+            adjoints,
+          );
+      }
+      if (stage.kind === 'product') this.addTerms(stage.backwardTerms, adjoints, values, adjoints);
+      else this.slopeRows.addBack(begin, rest, adjoints);
+    }
   }
 
   /** Computes W from the adjoints. */
@@ -85,7 +140,7 @@ export class Tape {
   /** Gives the sweep's slots their tangents, from those of the variables. */
   pushForward(sweep: Sweep, tangents: Float64Array): void {
     for (const run of sweep) {
-      if (run.kind === 'product') this.addTerms(run.forwardTerms, tangents.fill(0, run.begin, run.end), this.values, tangents);
+      if (run.kind === 'product') this.pushThrough(run, tangents);
       else this.slopeRows.multiply(run.begin, run.end, tangents, tangents);
     }
   }
@@ -102,7 +157,8 @@ export class Tape {
   /** out = W·tangents, on the variables and the curved sweep, with the products' share of W included. */
   applyCurvature(tangents: Float64Array, out: Float64Array): void {
     this.applyKernelCurvature(tangents, out);
-    for (const { backwardTerms } of this.plan.bilinearProducts) this.addTerms(backwardTerms, this.adjoints, tangents, out);
+    for (const { backwardTerms } of this.plan.bilinearProducts)
+      this.addTerms(backwardTerms, this.adjoints, tangents, out);
   }
 
   /** The same without the products' share. */
@@ -126,7 +182,20 @@ export class Tape {
   multiply(term: Term, a: Float64Array, b: Float64Array, out: Float64Array, first: number): void {
     const { device } = this;
     const isTaken = device?.multipliesExactly && takes(device, term);
-    if (!isTaken || !device.multiplyExactly(...operandsOf(this, term, a, b), out, first)) term.product.multiply(a, b, out, first);
+    if (!isTaken || !device.multiplyExactly(...operandsOf(this, term, a, b), out, first))
+      term.product.multiply(a, b, out, first);
+  }
+
+  /** Ċ = Ȧ·B + A·Ḃ, in place unless zero must win over NaN somewhere. */
+  private pushThrough({ forwardTerms, begin, end }: Product, tangents: Float64Array): void {
+    const { values } = this;
+    if (!this.device?.multipliesExactly) {
+      tangents.fill(0, begin, end);
+      for (const { product, isFactorLeft } of forwardTerms)
+        product.add(isFactorLeft ? values : tangents, isFactorLeft ? tangents : values, tangents, begin);
+      if (!mayHoldNaN(tangents, begin, end)) return;
+    }
+    this.addTerms(forwardTerms, tangents.fill(0, begin, end), values, tangents);
   }
 
   private updateFixedParts(): void {

@@ -1,9 +1,10 @@
 import { dependencies, type Expression } from '../../graph/scalar.js';
 import { Arena } from '../../wasm/arena.js';
-import { advance, integer, type Local, minus, plus, set, when } from '../../wasm/assembler.js';
+import { integer, type Local, minus, plus, set, when } from '../../wasm/assembler.js';
 import { access, type Code, encodeModule, Op, Pair, VOID, whole } from '../../wasm/encoder.js';
 import type { WebAssemblyApi } from '../../wasm/webassembly.js';
-import { both, MATH_FUNCTIONS, PairWriter } from './pair-writer.js';
+import { both } from '../pair-instructions.js';
+import { MATH_FUNCTIONS, PairWriter } from './pair-writer.js';
 import { type Loop, type Pass, Spread } from './pass.js';
 
 type Routine = (...parameters: number[]) => number;
@@ -20,28 +21,34 @@ const LANES = [0, 1];
 /**
  * A pass as WebAssembly, two slots at a time, for operands that are spread in these ways. The loop returns how many slots
  * it did: none unless its arrays share an arena, and none from the first pair with a NaN derivative on. The script does
- * the rest.
+ * the rest. For adjoints it begins at the end, and leaves the first slots.
  */
 export function wasmLoop(pass: Pass, spreads: string): Loop<number> {
   const module = compilePass(pass, spreads);
   if (!module) return () => 0;
+  const isBackwards = pass.output === 'adjoints';
   const routines = new WeakMap<Arena, Routine>();
   return (tape, operands, p, begin, end, out, q, targets, adjoints) => {
     const { buffer } = tape;
     const isTogether =
       operands.buffer === buffer && out.buffer === buffer && targets.buffer === buffer && adjoints.buffer === buffer;
     const arena = isTogether && Arena.over(buffer);
-    if (!arena) return 0;
+    if (!arena || end - begin < 2) return 0;
     let run = routines.get(arena);
     if (!run) {
       run = new WebAssembly.Instance(module, { host: { memory: arena.memory }, Math }).exports.run;
       routines.set(arena, run);
     }
-    const firstOperand = operands.byteOffset + p * INTEGER_BYTES;
+    const paired = end - begin - ((end - begin) % 2);
+    const skipped = isBackwards ? end - begin - 2 : 0;
+    const first = begin + skipped;
+    const last = isBackwards ? first - paired : first + paired;
+    const firstOperand = operands.byteOffset + (p + skipped * pass.operandCount) * INTEGER_BYTES;
     const firstOut = out.byteOffset + (pass.output === 'slopes' ? q * REAL_BYTES : 0);
-    const firstTarget = targets.byteOffset + q * INTEGER_BYTES;
-    const pairedEnd = end - ((end - begin) % 2);
-    return run(begin, pairedEnd, tape.byteOffset, firstOperand, firstOut, firstTarget, adjoints.byteOffset) - begin;
+    const firstTarget = targets.byteOffset + (q + skipped * pass.roots.length) * INTEGER_BYTES;
+    return Math.abs(
+      run(first, last, tape.byteOffset, firstOperand, firstOut, firstTarget, adjoints.byteOffset) - first,
+    );
   };
 }
 
@@ -90,16 +97,16 @@ function encodePass(pass: Pass, spreads: string): Uint8Array | undefined {
   }
   const results = roots.map((root) => values.get(root)!);
   const sum = writer.define([both(0), [...new Set(results)].map((each) => [each, Pair.add])]);
+  const move = (place: Local, step: number): Code =>
+    set(place, (output === 'adjoints' ? minus : plus)(place, integer(step)));
   const loop = [
     writer.take(),
     output === 'value' ? [] : when([sum, sum, Pair.notEqual, Pair.anyTrue], SLOT, Op.return),
     store(output, results),
-    advance(SLOT, integer(2)),
-    advance(OPERANDS, integer(2 * operandCount * INTEGER_BYTES)),
-    output === 'slopes'
-      ? advance(OUT, integer(2 * roots.length * REAL_BYTES))
-      : advance(TARGETS, integer(2 * roots.length * INTEGER_BYTES)),
-    [SLOT, END, Op.isBelow, Op.branchIf, 0],
+    move(SLOT, 2),
+    move(OPERANDS, 2 * operandCount * INTEGER_BYTES),
+    output === 'slopes' ? move(OUT, 2 * roots.length * REAL_BYTES) : move(TARGETS, 2 * roots.length * INTEGER_BYTES),
+    [minus(END, SLOT), Op.branchIf, 0],
   ];
   return encodeModule({
     parameterCount: PARAMETER_COUNT,
@@ -111,11 +118,11 @@ function encodePass(pass: Pass, spreads: string): Uint8Array | undefined {
   });
 }
 
-/** One slot's second derivatives are added before the next one's, as the script adds them. */
+/** One slot's terms are added before the next one's, so that the sums round as they do without SIMD. */
 function store(output: Pass['output'], results: readonly Local[]): Code {
   if (output === 'value') return [plus(TAPE, bytesOf(SLOT)), results[0], access(Pair.store)];
   if (output === 'slopes' && results.length === 1) return [OUT, results[0], access(Pair.store)];
-  return LANES.map((lane) =>
+  return (output === 'adjoints' ? LANES.toReversed() : LANES).map((lane) =>
     results.map((pair, k) => {
       const position = lane * results.length + k;
       if (output === 'slopes') return [OUT, pair, access(Pair.storeLane, position * REAL_BYTES), lane];

@@ -1,9 +1,10 @@
 // A kernel as WebAssembly, with two lanes in each instruction. It holds only the form: numbers arrive in its cells.
 import { FUNCTIONS, type FunctionName, scalarFunction } from '../../graph/functions.js';
 import type { Arena } from '../../wasm/arena.js';
-import { access, type Code, encodeModule, Op, Pair, real, VOID, whole } from '../../wasm/encoder.js';
+import { access, type Code, encodeModule, Op, Pair, VOID, whole } from '../../wasm/encoder.js';
 import type { WebAssemblyApi } from '../../wasm/webassembly.js';
-import { Area, type ARITHMETIC, type Kernel, type KernelRunner, LANES, type Place } from './kernel.js';
+import { INSTRUCTIONS } from '../pair-instructions.js';
+import { Area, type Kernel, type KernelRunner, LANES, type Place } from './kernel.js';
 import type { Term } from './tape.js';
 
 declare const WebAssembly: WebAssemblyApi<{ run: (...parameters: number[]) => number }>;
@@ -14,27 +15,6 @@ const PAIRS_LEFT = Area.cells + 1;
 const PARAMETER_COUNT = PAIRS_LEFT + 1;
 /** V8 takes more than linear time over a long function, and runs out of registers in it. */
 const STEPS_PER_FUNCTION = 200;
-
-const both = (value: number): Code => [real(value), Pair.splat];
-const INSTRUCTIONS: Record<(typeof ARITHMETIC)[number], (a: Code, b: Code, c: Code) => Code> = {
-  add: (a, b) => [a, b, Pair.add],
-  subtract: (a, b) => [a, b, Pair.subtract],
-  multiply: (a, b) => [a, b, Pair.multiply],
-  chain: (a, b) => [a, b, Pair.multiply],
-  divide: (a, b) => [a, b, Pair.divide],
-  negate: (a) => [a, Pair.negate],
-  square: (a) => [a, a, Pair.multiply],
-  reciprocal: (a) => [both(1), a, Pair.divide],
-  sqrt: (a) => [a, Pair.sqrt],
-  rootOfSquares: (a) => [a, Pair.sqrt],
-  abs: (a) => [a, Pair.abs],
-  min: (a, b) => [a, b, Pair.min],
-  max: (a, b) => [a, b, Pair.max],
-  less: (a, b) => [a, b, Pair.less, both(1), Pair.and],
-  lessEqual: (a, b) => [a, b, Pair.lessEqual, both(1), Pair.and],
-  equal: (a, b) => [a, b, Pair.equal, both(1), Pair.and],
-  select: (a, b, c) => [b, c, a, both(0), Pair.notEqual, Pair.select],
-};
 
 interface Compiled {
   readonly module: object;
@@ -169,7 +149,7 @@ class KernelWriter {
   }
 
   #apply(name: FunctionName, operands: readonly Code[]): Code {
-    const instruction = INSTRUCTIONS[name as keyof typeof INSTRUCTIONS];
+    const instruction = INSTRUCTIONS[name];
     if (instruction) return instruction(operands[0], operands[1], operands[2]);
     const inLane = (lane: number): Code => [
       operands.map((operand) => [operand, Pair.extractLane, lane]),

@@ -7,7 +7,7 @@ const MODELS = `
   export * from '../../../bench/large/models.js';
   export * from '../../../examples/models/packing.js';
   export * from '../../../examples/models/logistic.js';
-  export { fairNet, logistic, nmf, svmDual } from '../../../bench/dense/models.js';
+  export { fairNet, logistic, nmf, svmDual, thomson } from '../../../bench/dense/models.js';
   export * from '../../support/problems.js';
   export * from '../../../src/math/index.js';
   export { model } from '../../../src/index.js';
@@ -46,6 +46,7 @@ const SOLVES = [
   (m) => m.svmDual(120).model.solveSync({ preconditioner: 'diagonal', maxIterations: 1 }),
   (m) => m.nmf(40, 30, 5).model.solveSync({ preconditioner: 'diagonal', maxIterations: 1 }),
   (m) => m.fairNet(200, 6).model.solveSync({ maxIterations: 2 }),
+  (m) => m.thomson(90).model.solveSync({ maxIterations: 2 }),
   (m) => m.packing(12).solveSync(),
   (m) => m.fairLogistic(m.drawSamples(300, 8)).solveSync(),
 ];
