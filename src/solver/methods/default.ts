@@ -13,7 +13,6 @@ import {
   CREDIBLE_MULTIPLIER,
   type InteriorEnding,
   InteriorMethod,
-  STALE_SLOPE,
   WARM,
 } from './interior/method.js';
 import type { Conflict } from './least-violation.js';
@@ -34,6 +33,8 @@ const JOLTS = [1, -3];
 const RECOVERY = 0.1;
 const RESTORATION = 1e-3;
 const MAX_FALLBACK_STEPS = 50;
+/** The scaled objective began by changing by about 1. */
+const STALE_SIZE = 1e-10;
 /** At a c of 1/√ε, L keeps half of the objective's digits. */
 const LARGEST_FIRST_PENALTY = 1e8;
 
@@ -118,9 +119,8 @@ export class DefaultMethod {
     }
     yield* this.crossOver(ending);
     if (monitor.status) return 'interior';
-    if (ending === 'out of scale') return yield* this.startFrom({ x: starter.here().x }, COLD);
+    if (ending === 'out of scale') return yield* this.startFrom({ x: starter.here().x }, WARM);
     if (ending !== 'stuck' && ending !== 'on a kink') return yield* this.after(ending);
-    monitor.checkRunaway(true);
     const futileRounds = this.countRound();
     if ((futileRounds > 0 || ending === 'on a kink') && state.findKink())
       return monitor.hasBeenFeasible ? 'restart' : 'feasibility';
@@ -250,7 +250,7 @@ export class DefaultMethod {
   private hasObjectiveShrunk(): boolean {
     const { state, monitor } = this.parts;
     const size = monitor.measured.objectiveSize * Math.abs(state.program.objectiveScale);
-    return size > 0 && size < 1 / STALE_SLOPE;
+    return size > 0 && size < STALE_SIZE;
   }
 
   /** Returns how many rounds in a row have been futile. */

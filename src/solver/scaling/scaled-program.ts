@@ -108,6 +108,14 @@ export class ScaledProgram {
     return length;
   }
 
+  /** The largest variable, as a multiple of its size. */
+  // @wasm this.n
+  growth(x: Float64Array): number {
+    let growth = 0;
+    for (let j = 0; j < this.n; j++) growth = Math.max(growth, Math.abs(x[j]) / this.sizes[j]);
+    return growth;
+  }
+
   updateMetric(x: Float64Array): void {
     const { metric } = this;
     // @wasm

@@ -150,7 +150,7 @@ export class Scaler {
     const { rowLower, rowUpper } = program.original;
     this.measureObjective();
     let distance = finiteOrZero(
-      this.largestCurvature > 0
+      this.largestCurvature > Number.EPSILON * Math.abs(userObjective)
         ? this.largestSlope / this.largestCurvature
         : Math.abs(userObjective) / this.largestSlope,
     );

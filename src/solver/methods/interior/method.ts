@@ -34,10 +34,16 @@ const RIDGE = 1e-10;
 
 /** The forcing term is √residual within these limits, which makes truncated Newton superlinear. */
 const LOOSEST_FORCING = 0.1;
+/** From this stationarity, two of Newton's steps reach the tolerance. */
+const NEAR = SETTLED ** 2;
 /** A narrow valley slows the steps to this pace too, so only a kink makes it a reason to stop. */
 const CRAWLING = 1e-2;
-/** The scales are chosen again once the scaled objective has become this steep, or as flat. */
-export const STALE_SLOPE = 1e10;
+/**
+ * Scales that suited the start can mislead far from it. So they are chosen again once a variable has grown by this
+ * factor, and after this many steps, or as many as came before.
+ */
+const STALE_GROWTH = 1e6;
+const STALE_STEPS = 100;
 
 /**
  * The multiplier method at its fast end: each Newton step in x comes with Buys's Newton step on the dual. A barrier
@@ -95,6 +101,8 @@ export class InteriorMethod {
   *run(leavesIfIndefinite: boolean): Task<InteriorEnding> {
     const { state, newton, monitor, certifier } = this.parts;
     const { schedule, progress, residuals, step } = this;
+    const { program } = state;
+    const lastStep = program.counts.newtonSteps + Math.max(STALE_STEPS, program.counts.newtonSteps);
     this.barrier.locate();
     this.observe('strict');
     while (!progress.isFutile) {
@@ -104,7 +112,7 @@ export class InteriorMethod {
       const ending = isFound && monitor.isFeasible && (yield* certifier.certify(() => step.towardsSolution(), false));
       if (ending) return ending;
       if (monitor.shouldStop()) return 'verdict';
-      const isFar = monitor.measured.stationarity > SETTLED ** 2;
+      const isFar = monitor.measured.stationarity > NEAR;
       if (leavesIfIndefinite && newton.shift > 0 && isFar && newton.isDear) return 'indefinite';
       if (isFound && (yield* this.takeStep())) {
         if (monitor.status) return 'verdict';
@@ -112,7 +120,8 @@ export class InteriorMethod {
         const pace = progress.pace(objective, stationarity);
         if (pace < CRAWLING && state.findKink()) return 'on a kink';
         if (pace < monitor.criteria.tolerance && monitor.isFeasible) break;
-        if (state.program.relativeSlope(state.point) > STALE_SLOPE) return 'out of scale';
+        if (program.counts.newtonSteps >= lastStep || program.growth(state.point.x) > STALE_GROWTH)
+          return 'out of scale';
       } else if (schedule.abandonProbing()) this.restart();
       else break;
     }

@@ -20,6 +20,8 @@ const EXACT_GRADIENT = 16 * Number.EPSILON;
 const ROUNDED_STEP = 1e-7;
 /** Where L's values drown in rounding, a step counts if it cuts ‖∇L‖ by this factor. */
 const GRADIENT_PROGRESS = 0.5;
+/** Leaving out the rows' curvature fails where they stay violated: it shows as a step that gains so little of c·‖h‖²/2. */
+const LEAST_GAIN = 1e-3;
 /** The step is solved for again at most this often, holding variables that it would push through their bound. */
 const MAX_REVISIONS = 3;
 
@@ -82,6 +84,8 @@ export class ProjectedNewton implements SearchPath {
       }
       this.length = isExact ? 0 : yield* searchLine(state, this);
       if (this.length > 0) {
+        const squares = (state.penalty / 2) * dot(point.residual, point.residual);
+        if (isGaussNewton && this.value - this.trialValue < LEAST_GAIN * squares) far = Infinity;
         this.value = this.trialValue;
         newton.learn(this.length, Math.abs(this.slope) / program.squaredLength(this.step));
       } else if (isGaussNewton) {
