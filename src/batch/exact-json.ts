@@ -5,14 +5,15 @@ const TEXT = 's';
 const NUMBER = 'n';
 const FLAT = 'f';
 
-function spell(number: number): string {
+function numberText(number: number): string {
   return Object.is(number, -0) ? '-0' : String(number);
 }
 
 function replace(key: string, value: unknown): unknown {
-  if (typeof value === 'number') return Number.isFinite(value) && !Object.is(value, -0) ? value : NUMBER + spell(value);
+  if (typeof value === 'number')
+    return Number.isFinite(value) && !Object.is(value, -0) ? value : NUMBER + numberText(value);
   if (typeof value === 'string') return TEXT + value;
-  if (ArrayBuffer.isView(value)) return FLAT + Array.from(value as Float64Array, spell).join();
+  if (ArrayBuffer.isView(value)) return FLAT + Array.from(value as Float64Array, numberText).join();
   if (!isTensor(value)) return value;
   const { entries, shape } = readData(value, key);
   return nest(entries, 0, shape);

@@ -1,6 +1,7 @@
 import { ControlProblem } from '../control/problem.js';
 import { Problem } from '../model/problem.js';
 import { parseExactly, stringifyExactly } from './exact-json.js';
+import { isRaised, type StopFlag } from './stop-flag.js';
 
 export type ProblemData = ReturnType<Problem['toJSON']> | ReturnType<ControlProblem['toJSON']>;
 
@@ -24,18 +25,24 @@ export type Runner = (
 ) => Promise<void>;
 
 /** Compiles a problem once, and returns what solves its jobs. That never throws: a failure is a result. */
-export function loadProblem(data: ProblemData): (job: Job, signal?: Pick<AbortSignal, 'aborted'>) => JobResult {
+export function loadProblem(data: ProblemData): (job: Job, stop?: StopFlag) => JobResult {
   const problem = 'transcription' in data ? ControlProblem.fromJSON(data) : Problem.fromJSON(data);
-  return (job, signal) => {
+  return (job, stop) => {
+    // A solve reads nothing else of its signal.
+    const signal = stop && {
+      get aborted(): boolean {
+        return isRaised(stop);
+      },
+    };
     try {
       const options = { ...(parseExactly(job.options) as object), signal: signal as AbortSignal | undefined };
       return { solved: stringifyExactly(problem.solveSync(options)) };
     } catch (error) {
-      return failure(error);
+      return failedResult(error);
     }
   };
 }
 
-export function failure(error: unknown): JobResult {
+export function failedResult(error: unknown): JobResult {
   return { error: error instanceof Error ? error.message : String(error) };
 }

@@ -23,7 +23,7 @@ export function rank(model: CompiledModel, results: Result[], tolerance: number)
     .map(({ result, solution }) => ({
       result,
       objective: solution.objective,
-      x: model.variables.read(solution.values, new Float64Array(model.variables.size), 'values'),
+      x: model.variables.vectorOf(solution.values, 'values'),
     }));
   type Optimum = (typeof optima)[number];
 

@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { ModelError } from '../core/errors.js';
+import { MAX_THREADS } from '../core/limits.js';
 import { checkKeys, invalid } from '../model/checks.js';
 import type { AnyNames } from '../model/types.js';
 import type { Runner } from './job.js';
@@ -9,9 +10,6 @@ import { threadFile } from './thread-file.js';
 import type { BatchOptions } from './types.js';
 
 export const BATCH_OPTIONS = ['workers', 'redis', 'signal', 'log', 'onProgress'] satisfies (keyof BatchOptions)[];
-
-/** Each thread has a heap of its own, so a slip such as the number of jobs would exhaust the memory. */
-const MAX_WORKERS = 1024;
 
 /** Checks every job, then runs them all. */
 export async function runBatch(
@@ -73,8 +71,8 @@ async function runnerFor({ redis, workers = availableParallelism() }: BatchOptio
 function checkOptions(options: BatchOptions<Result>): void {
   checkKeys(options, BATCH_OPTIONS, 'solveMany', 'option');
   const { workers, redis, signal, log = false, onProgress } = options;
-  if (workers !== undefined && !(Number.isInteger(workers) && workers >= 1 && workers <= MAX_WORKERS)) {
-    throw invalid('option "workers"', `a whole number from 1 to ${MAX_WORKERS}`, workers);
+  if (workers !== undefined && !(Number.isInteger(workers) && workers >= 1 && workers <= MAX_THREADS)) {
+    throw invalid('option "workers"', `a whole number from 1 to ${MAX_THREADS}`, workers);
   }
   if (redis !== undefined && typeof redis !== 'string') {
     throw invalid('option "redis"', 'a string such as "redis://localhost:6379"', redis);

@@ -66,15 +66,17 @@ export function jobOf(target: Target, options: AnyNames, index: number): Job {
   } catch (cause) {
     throw cause instanceof ModelError ? new ModelError(`job ${index}: ${cause.message}`, { cause }) : cause;
   }
-  return { options: stringifyExactly({ ...options, warmStart: options.warmStart && essenceOf(options.warmStart) }) };
+  return {
+    options: stringifyExactly({ ...options, warmStart: options.warmStart && warmStartPartOf(options.warmStart) }),
+  };
 }
 
 /** What a warm start reads. The rest is bulk, and a trajectory's `error` would be computed only to be ignored. */
-function essenceOf(earlier: AnyNames): AnyNames {
+function warmStartPartOf(earlier: AnyNames): AnyNames {
   const { solution, phases, time, scheme, slopes, values, multipliers, boundMultipliers, resume } = earlier;
   if (!solution) return { values, multipliers, boundMultipliers, resume };
-  const parts = phases && Object.entries(phases as AnyNames).map(([name, phase]) => [name, essenceOf(phase)]);
-  return { solution: essenceOf(solution), phases: parts && Object.fromEntries(parts), time, scheme, slopes };
+  const parts = phases && Object.entries(phases as AnyNames).map(([name, phase]) => [name, warmStartPartOf(phase)]);
+  return { solution: warmStartPartOf(solution), phases: parts && Object.fromEntries(parts), time, scheme, slopes };
 }
 
 export function resultOf(target: Target, job: Job, reply: JobResult): Result {

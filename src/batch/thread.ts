@@ -4,12 +4,7 @@ import type { ThreadData } from './threads.js';
 
 const { data, stop } = workerData as ThreadData;
 const solve = loadProblem(data);
-const signal = {
-  get aborted(): boolean {
-    return Atomics.load(stop, 0) !== 0;
-  },
-};
 
 export default function run(job: Job): JobResult {
-  return solve(job, signal);
+  return solve(job, stop);
 }

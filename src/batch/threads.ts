@@ -1,10 +1,10 @@
 import { Piscina } from 'piscina';
-import { failure, type Job, type JobResult, type ProblemData, type Runner } from './job.js';
+import { failedResult, type Job, type JobResult, type ProblemData, type Runner } from './job.js';
+import { newStopFlag, raise, type StopFlag } from './stop-flag.js';
 
 export interface ThreadData {
   readonly data: ProblemData;
-  /** One shared cell, set to stop the solves under way. A busy thread would read no message. */
-  readonly stop: Int32Array;
+  readonly stop: StopFlag;
 }
 
 /** The first crash may be bad luck. A second is the job's own doing. */
@@ -28,7 +28,7 @@ class Thread {
       });
     } catch (error) {
       await this.close();
-      return attempts > 1 ? this.run(job, attempts - 1) : failure(error);
+      return attempts > 1 ? this.run(job, attempts - 1) : failedResult(error);
     }
   }
 
@@ -57,9 +57,9 @@ class Thread {
 
 export function threadRunner(workers: number, file: URL): Runner {
   return async (data, jobs, { signal, onResult }) => {
-    const stop = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+    const stop = newStopFlag();
     const threads = Array.from({ length: Math.min(workers, jobs.length) }, () => new Thread(file, { data, stop }));
-    const halt = (): void => void Atomics.store(stop, 0, 1);
+    const halt = (): void => raise(stop);
     signal?.addEventListener('abort', halt);
 
     let next = 0;

@@ -1,9 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { Option, type Command } from 'commander';
 import { ModelError } from '../core/errors.js';
-
-/** Each thread takes tens of megabytes, so more than this is a slip. */
-const MOST_THREADS = 1024;
+import { MAX_THREADS } from '../core/limits.js';
 
 export function defineWorker(command: Command): Command {
   return command
@@ -19,8 +17,8 @@ export function defineWorker(command: Command): Command {
 
 function parseThreads(text: string): number {
   const threads = Number(text);
-  if (Number.isInteger(threads) && threads >= 1 && threads <= MOST_THREADS) return threads;
-  throw new ModelError(`--threads must be a whole number from 1 to ${MOST_THREADS}`);
+  if (Number.isInteger(threads) && threads >= 1 && threads <= MAX_THREADS) return threads;
+  throw new ModelError(`--threads must be a whole number from 1 to ${MAX_THREADS}`);
 }
 
 async function work({ redis, threads = availableParallelism() }: { redis: string; threads?: number }): Promise<void> {
@@ -32,6 +30,6 @@ async function work({ redis, threads = availableParallelism() }: { redis: string
     await serve(redis, { threads, signal: controller.signal, report });
   } finally {
     // If Redis is away, BullMQ's own connections would go on trying to reach it.
-    setImmediate(() => process.exit()).unref();
+    setImmediate(() => process.exit());
   }
 }

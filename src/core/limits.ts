@@ -11,7 +11,7 @@ export const MAX_ROWS = 20_000_000;
 export const MAX_OPERATIONS = 4_000_000;
 
 /**
- * One callback may run this many, which take a few seconds, and more for each entry of its variables or parameters: a
+ * One callback may run this many operations, which take a few seconds, and more for each entry of its variables or parameters: a
  * loop over the entries of a large model is slow, but it ends.
  */
 export const MAX_CALLBACK_OPERATIONS = 1_000_000;
@@ -20,8 +20,11 @@ export const OPERATIONS_PER_ENTRY = 20;
 /** The entries of all of a graph's nodes together. Their values alone would take 8 GB. */
 export const MAX_GRAPH_ENTRIES = 1_000_000_000;
 
-/** Compiles inside callbacks inside compiles. Only a runaway recursion gets this far. */
+/** How deep models may be compiled inside one another's callbacks. Only a runaway recursion gets this far. */
 export const MAX_NESTING = 32;
+
+/** Each thread of a batch has a heap of its own, so a slip such as the number of jobs would exhaust the memory. */
+export const MAX_THREADS = 1024;
 
 /** The longest string that V8 makes on a 64-bit machine. Other engines allow more. */
 export const MAX_STRING_LENGTH = 2 ** 29 - 24;

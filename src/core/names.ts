@@ -2,7 +2,7 @@ import { closest, distance } from 'fastest-levenshtein';
 import { ModelError } from './errors.js';
 
 /** More names than this would bury the message. */
-const MOST_NAMES_LISTED = 20;
+const MAX_NAMES_LISTED = 20;
 
 export function quote(name: string): string {
   return JSON.stringify(name);
@@ -16,7 +16,7 @@ export function unknownName(subject: string, noun: string, name: string, known: 
   const nearest = closest(name, known);
   const isTypo = distance(name.toLowerCase(), nearest.toLowerCase()) <= Math.ceil(name.length / 3);
   const suggestion = isTypo ? ` Did you mean ${quote(nearest)}?` : '';
-  const listed = known.slice(0, MOST_NAMES_LISTED).map(quote).join(', ');
-  const rest = known.length > MOST_NAMES_LISTED ? ` and ${known.length - MOST_NAMES_LISTED} more` : '';
+  const listed = known.slice(0, MAX_NAMES_LISTED).map(quote).join(', ');
+  const rest = known.length > MAX_NAMES_LISTED ? ` and ${known.length - MAX_NAMES_LISTED} more` : '';
   return new ModelError(`${problem}${suggestion} The ${noun}s are ${listed}${rest}.`);
 }

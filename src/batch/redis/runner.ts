@@ -3,7 +3,7 @@ import type { Queue } from 'bullmq';
 import type { Job, JobResult, ProblemData, Runner } from '../job.js';
 import { parseAddress, type Address } from './address.js';
 import { connect, ignore, queueOptions, within, type Connection } from './connection.js';
-import type { QueuedJob } from './shift.js';
+import type { QueuedJob } from './consumer.js';
 import { BatchStore } from './store.js';
 
 type Context = Parameters<Runner>[2];

@@ -5,13 +5,13 @@ import type { JobResult } from '../job.js';
 import { threadFile } from '../thread-file.js';
 import { parseAddress } from './address.js';
 import { connect, ignore, refusalIn, within } from './connection.js';
-import { Shift } from './shift.js';
+import { Consumer } from './consumer.js';
 import { attendBatches } from './store.js';
-import type { Task } from './thread.js';
+import type { ThreadJob } from './thread.js';
 
 /** The longest that a new batch waits for an idle worker. */
 const POLL_MS = 100;
-/** How long stopping waits for a Redis that is away. */
+/** How long stopping waits for a Redis that is away, and then for the threads. */
 const STOP_MS = 3000;
 
 export interface WorkerSettings {
@@ -26,8 +26,8 @@ export async function serve(url: string, { threads, signal, report }: WorkerSett
   const filename = threadFile('redis-thread.js').href;
   const connection = await connect(address);
   const { redis } = connection;
-  const pool = new Piscina<Task, JobResult>({ filename, minThreads: threads, maxThreads: threads });
-  const shifts = new Map<string, Shift>();
+  const pool = new Piscina<ThreadJob, JobResult>({ filename, minThreads: threads, maxThreads: threads });
+  const consumers = new Map<string, Consumer>();
   const endings = new Set<Promise<unknown>>();
 
   let refusal: ModelError | undefined;
@@ -35,47 +35,47 @@ export async function serve(url: string, { threads, signal, report }: WorkerSett
   const stopped = new Promise<void>((resolve) => (stop = resolve));
   const isStopped = (): boolean => signal.aborted || refusal !== undefined;
 
-  /** The last failure of the connection or a poll, and of a shift. One that repeats is reported once. */
-  const troubles: { server?: string; shift?: string } = {};
-  function meet(source: keyof typeof troubles, error: unknown): void {
+  /** The last failure of the connection or a poll, and of a consumer. One that repeats is reported once. */
+  const lastFailures: { server?: string; consumer?: string } = {};
+  function onFailure(source: keyof typeof lastFailures, error: unknown): void {
     if (isStopped()) return;
     if ((refusal = refusalIn(address, error))) return stop();
     const reason = address.explain(error);
-    if (reason !== troubles[source]) report(`Redis at ${address.name} failed (${reason}); trying again`);
-    troubles[source] = reason;
+    if (reason !== lastFailures[source]) report(`Redis at ${address.name} failed (${reason}); trying again`);
+    lastFailures[source] = reason;
   }
 
   function begin(id: string): void {
-    const shift = new Shift(connection, id, pool, (error) => {
-      meet('shift', error);
-      // BullMQ would try again without a pause, and starve the process of signals. The next poll begins a new shift.
-      if (shifts.get(id) === shift) end(id);
+    const consumer = new Consumer(connection, id, pool, (error) => {
+      onFailure('consumer', error);
+      // BullMQ would try again without a pause, and starve the process of signals. The next poll begins a new consumer.
+      if (consumers.get(id) === consumer) end(id);
     });
-    shifts.set(id, shift);
+    consumers.set(id, consumer);
   }
 
   function end(id: string): void {
-    const shift = shifts.get(id)!;
-    shifts.delete(id);
-    const ending: Promise<unknown> = shift
+    const consumer = consumers.get(id)!;
+    consumers.delete(id);
+    const ending: Promise<unknown> = consumer
       .end()
-      .catch((error: unknown) => meet('shift', error))
+      .catch((error: unknown) => onFailure('consumer', error))
       .then(() => endings.delete(ending));
     endings.add(ending);
   }
 
   function attendTo(open: readonly string[]): void {
-    for (const id of open) if (!shifts.has(id)) begin(id);
-    for (const id of shifts.keys()) if (!open.includes(id)) end(id);
+    for (const id of open) if (!consumers.has(id)) begin(id);
+    for (const id of consumers.keys()) if (!open.includes(id)) end(id);
   }
 
   async function poll(): Promise<void> {
     while (!isStopped()) {
-      const open = await attendBatches(redis).catch((error: unknown) => meet('server', error));
+      const open = await attendBatches(redis).catch((error: unknown) => onFailure('server', error));
       if (open && !isStopped()) {
-        if (troubles.server !== undefined) report(`Redis at ${address.name} is back`);
-        troubles.server = undefined;
-        if (open.length === 0) troubles.shift = undefined;
+        if (lastFailures.server !== undefined) report(`Redis at ${address.name} is back`);
+        lastFailures.server = undefined;
+        if (open.length === 0) lastFailures.consumer = undefined;
         attendTo(open);
       }
       await sleep(POLL_MS);
@@ -83,7 +83,7 @@ export async function serve(url: string, { threads, signal, report }: WorkerSett
   }
 
   signal.addEventListener('abort', stop);
-  redis.on('error', (error) => meet('server', error));
+  redis.on('error', (error) => onFailure('server', error));
   pool.on('error', (error) => report(`a thread failed (${address.explain(error)})`));
   report(`waiting for jobs from Redis at ${address.name}, with ${threads} ${threads === 1 ? 'thread' : 'threads'}`);
   await Promise.race([poll(), stopped]);
@@ -93,6 +93,6 @@ export async function serve(url: string, { threads, signal, report }: WorkerSett
     report('could not hand its jobs back in time; they move on when their locks run out'),
   );
   redis.disconnect();
-  await pool.destroy();
+  await within(STOP_MS, pool.destroy()).catch(ignore);
   if (refusal) throw refusal;
 }

@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
-import { setMaxListeners } from 'node:events';
 import type { Job as BullJob, Worker } from 'bullmq';
 import type { Piscina } from 'piscina';
-import { failure, type Job, type JobResult } from '../job.js';
-import { queueOptions, type Connection } from './connection.js';
+import { failedResult, type Job, type JobResult } from '../job.js';
+import { isRaised, newStopFlag, raise } from '../stop-flag.js';
+import { ignore, queueOptions, type Connection } from './connection.js';
 import { BatchStore } from './store.js';
-import type { SharedProblem, Task } from './thread.js';
+import type { SharedProblem, ThreadJob } from './thread.js';
 
 export interface QueuedJob {
   readonly index: number;
@@ -17,26 +17,27 @@ const LOCK_MS = 3000;
 const STALL_CHECK_MS = 1000;
 const RETRY_MS = 200;
 /** A job that has outlived this many workers is probably what kills them. */
-const MOST_STALLS = 5;
+const MAX_STALLS = 5;
 /** A job's lock has run out, or its batch is over. As after a lost connection, at worst the job is done again. */
 const LOST_JOB = /^(Missing (key|lock) for job|Lock mismatch for job|could not renew lock|Job \S+ is not in the)/;
 
-/** One worker's part in one batch. */
-export class Shift {
+/** Takes the jobs of one batch from its queue, for one worker process. */
+export class Consumer {
   private readonly store: BatchStore;
   private readonly worker: Worker<QueuedJob>;
-  private readonly cancellation = new AbortController();
+  private readonly stop = newStopFlag();
+  /** For each job under way, a function that gives it up without waiting for its thread. */
+  private readonly running = new Set<() => void>();
   private problem?: Promise<SharedProblem | undefined>;
 
   constructor(
     connection: Connection,
     id: string,
-    private readonly pool: Piscina<Task, JobResult>,
+    private readonly pool: Piscina<ThreadJob, JobResult>,
     onError: (error: Error) => void,
   ) {
     const { bullmq, redis } = connection;
     this.store = new BatchStore(redis, id);
-    setMaxListeners(0, this.cancellation.signal);
     this.worker = new bullmq.Worker<QueuedJob>(id, (queued) => this.process(queued), {
       ...queueOptions(connection),
       // One more than the threads, so that none idles during a round trip to Redis.
@@ -57,7 +58,9 @@ export class Shift {
   /** Stops the solves under way. If the batch is still open, their jobs go back to its queue. */
   async end(): Promise<void> {
     const closed = this.worker.close();
-    this.cancellation.abort();
+    // Piscina's own way to abort kills the thread and starts another, which races with the end of the process.
+    raise(this.stop);
+    for (const giveUp of this.running) giveUp();
     await closed;
     await this.store.removeIfClosed();
   }
@@ -71,15 +74,17 @@ export class Shift {
   }
 
   private async solve({ data, stalledCounter }: BullJob<QueuedJob>): Promise<JobResult | undefined> {
-    if (stalledCounter >= MOST_STALLS) return { error: `${MOST_STALLS} workers were lost while solving this job` };
-    const { signal } = this.cancellation;
+    if (stalledCounter >= MAX_STALLS) return { error: `${MAX_STALLS} workers were lost while solving this job` };
     const problem = await (this.problem ??= this.fetchProblem());
     if (!problem) return (this.problem = undefined);
-    try {
-      return await this.pool.run({ problem, job: data.job }, { signal });
-    } catch (error) {
-      return signal.aborted ? undefined : failure(error);
-    }
+    if (isRaised(this.stop)) return undefined;
+    let giveUp = ignore;
+    const givenUp = new Promise<undefined>((resolve) => (giveUp = (): void => resolve(undefined)));
+    this.running.add(giveUp);
+    const solved = this.pool.run({ problem, job: data.job, stop: this.stop }).catch(failedResult);
+    const result = await Promise.race([solved, givenUp]);
+    this.running.delete(giveUp);
+    return result;
   }
 
   private async fetchProblem(): Promise<SharedProblem | undefined> {
