@@ -24,8 +24,8 @@ export interface Output {
 }
 
 const PLAIN: Output = {
-  outcome: summarize,
-  sol: (solution, file) => writeSol(solution, summarize(solution).join('\n'), file),
+  outcome: outcomeLines,
+  sol: (solution, file) => writeSol(solution, outcomeLines(solution).join('\n'), file),
 };
 
 /** Reads, solves, prints the outcome and writes the files that the flags ask for. */
@@ -39,7 +39,7 @@ export async function solveFile(
   if (report !== undefined) checkWritable(report, path);
   if (sol !== undefined && report !== undefined && resolve(sol) === resolve(report))
     throw new ModelError(`cannot write ${report}: it is also the .sol file`);
-  const file = readProblem(path);
+  const file = readNlFile(path);
 
   const solution = await untilInterrupted((signal) => {
     const onIteration = output.begin?.(file);
@@ -60,7 +60,7 @@ export function print(lines: readonly string[], stream: NodeJS.WriteStream = pro
   if (lines.length > 0) stream.write(`${lines.join('\n')}\n`);
 }
 
-function readProblem(path: string): NlFile {
+function readNlFile(path: string): NlFile {
   const bytes = readBytes(path);
   const warn = (message: string): void => print([`warning: ${message}`], process.stderr);
   try {
@@ -86,7 +86,7 @@ export function headline({ status }: Solution): string {
   return `saddlepoint ${version}: ${status}`;
 }
 
-export function summarize(solution: Solution): string[] {
+export function outcomeLines(solution: Solution): string[] {
   const { message, warnings, objective, violation, stationarity, stats } = solution;
   return [
     headline(solution),

@@ -9,6 +9,11 @@ export interface Block {
   readonly entryNames?: readonly string[];
 }
 
+/** A copy of a block's name and shape, without whatever else its declaration holds. */
+export function blockOf({ name, shape }: Block): { name: string; shape: number[] } {
+  return { name, shape: [...shape] };
+}
+
 /** The bounds of the variables and of the rows. */
 export interface Box {
   readonly lower: Float64Array;

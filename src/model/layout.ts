@@ -4,7 +4,7 @@ import type { Block } from './definition.js';
 import { formatIndex, sizeOf } from './shape.js';
 import { isTensor, nest, readInto, type Fit, type Nested } from './values.js';
 
-interface PlacedBlock extends Block {
+export interface PlacedBlock extends Block {
   readonly offset: number;
   readonly end: number;
   /** For example `variable "x"`. */
@@ -30,6 +30,13 @@ export class Layout {
     return this.#blocks.has(name);
   }
 
+  /** `subject` names the argument in errors. */
+  find(name: string, subject: string): PlacedBlock {
+    const block = this.#blocks.get(name);
+    if (block) return block;
+    throw unknownName(subject, this.#noun, name, [...this.#blocks.keys()]);
+  }
+
   /** 1 for each entry of the named blocks, and 0 for the rest. */
   flags(names: readonly string[]): Uint8Array {
     const flags = new Uint8Array(this.size);
@@ -41,13 +48,17 @@ export class Layout {
   read(byName: unknown, out: Float64Array, subject: string, fit: Fit = 'broadcast'): Float64Array {
     if (!isRecord(byName) || isTensor(byName)) throw invalid(subject, `an object keyed by ${this.#noun} name`, byName);
     for (const name of Object.keys(byName)) {
-      const block = this.#blocks.get(name);
-      if (!block) throw unknownName(subject, this.#noun, name, [...this.#blocks.keys()]);
+      const block = this.find(name, subject);
       if (byName[name] === undefined) continue;
       const entries = block.end - block.offset === out.length ? out : out.subarray(block.offset, block.end);
       readInto(entries, block.shape, byName[name], `${subject}: ${block.label}`, fit);
     }
     return out;
+  }
+
+  /** A new vector, in which a name that `byName` leaves out counts as 0. */
+  vectorOf(byName: unknown, subject: string): Float64Array {
+    return this.read(byName, new Float64Array(this.size), subject);
   }
 
   /** The vector by name, as an ordinary object: every block, or those that `keep` accepts. */

@@ -2,7 +2,7 @@ import type { Box, Definition } from './definition.js';
 import { formatShape, sizeOf, type Shape } from './shape.js';
 
 /** A summary lists this many names of each kind, and counts the rest. */
-const MOST_NAMES = 12;
+const MAX_NAMES = 12;
 
 /** What Node's `console.log` calls. */
 export const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom');
@@ -23,9 +23,9 @@ export type Sections = Record<'variable' | 'parameter' | 'constraint' | 'output'
 export function summarize(heading: string, sections: Sections): string {
   const rows = Object.entries(sections).flatMap(([kind, lines]) => {
     const shown = lines
-      .slice(0, MOST_NAMES)
+      .slice(0, MAX_NAMES)
       .map(({ name, shape, note = '' }) => [kind, name, shape ? formatShape(shape) : '', note]);
-    return lines.length > MOST_NAMES ? [...shown, [kind, `… ${lines.length - MOST_NAMES} more`, '', '']] : shown;
+    return lines.length > MAX_NAMES ? [...shown, [kind, `… ${lines.length - MAX_NAMES} more`, '', '']] : shown;
   });
   const widths = [0, 1, 2, 3].map((column) => Math.max(0, ...rows.map((row) => row[column].length)));
   const lines = rows.map((row) => `  ${row.map((cell, column) => cell.padEnd(widths[column])).join('  ')}`.trimEnd());

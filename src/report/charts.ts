@@ -1,17 +1,17 @@
 import { formatIndex } from '../model/shape.js';
 import type { HistoryRecord } from '../model/types.js';
-import { count, figure, markup, note, type Html } from './html.js';
+import { formatCount, figure, markup, note, type Html } from './html.js';
 import type { Quantity } from './input.js';
 
 /** About one for each pixel across a chart. */
 const BUCKETS = 300;
 /** The colours that the page has. */
-const MOST_LINES = 6;
-const MOST_CHARTS = 12;
+const MAX_LINES = 6;
+const MAX_CHARTS = 12;
 /** uPlot has no ticks for more. */
 const LARGEST_DRAWN = 1e30;
 /** A shorter tensor reads better in the table. */
-const LEAST_ENTRIES_DRAWN = 10;
+const MIN_ENTRIES_DRAWN = 10;
 
 interface Line {
   readonly label: string;
@@ -69,7 +69,7 @@ function withNearBounds(lines: Line[], bounds: Line[]): Line[] {
   return [...lines, ...near.map((bound) => ({ ...bound, isBound: true }))];
 }
 
-function describeBounds({ lower, upper }: Quantity): string {
+function boundsCaption({ lower, upper }: Quantity): string {
   if (![lower, upper].every((bound) => bound.every((entry) => entry === bound[0]))) return 'bounds differ by entry';
   if (lower[0] === upper[0] && lower.length > 0) return `= ${figure(lower[0], 4)}`;
   const side = (sign: string, bound: number): string => (Number.isFinite(bound) ? `${sign} ${figure(bound, 4)}` : '');
@@ -85,8 +85,8 @@ function card(title: string, remarks: readonly string[], chart: Chart, whenEmpty
 }
 
 function grid<Item>(items: readonly Item[], draw: (item: Item) => Html): Html {
-  const leftOut = items.length - MOST_CHARTS;
-  return markup`<div class="charts">${items.slice(0, MOST_CHARTS).map(draw)}</div>${leftOut > 0 ? note(`Charts left out: ${count(leftOut)}.`) : ''}`;
+  const leftOut = items.length - MAX_CHARTS;
+  return markup`<div class="charts">${items.slice(0, MAX_CHARTS).map(draw)}</div>${leftOut > 0 ? note(`Charts left out: ${formatCount(leftOut)}.`) : ''}`;
 }
 
 /** One phase's part of a chart over time. */
@@ -103,7 +103,7 @@ export function timeCharts(charts: readonly (readonly Stretch[])[]): Html {
   return grid(charts, (stretches) => {
     const { name, shape, lower } = stretches[0].quantity;
     const size = Math.min(...stretches.map(({ quantity }) => quantity.lower.length));
-    const shown = Math.min(size, MOST_LINES);
+    const shown = Math.min(size, MAX_LINES);
     const isStepped = stretches.every((stretch) => stretch.isStepped);
     const parts = (entry: number): Line[] =>
       stretches.map(({ phase, time, quantity: { values, lower } }) =>
@@ -115,7 +115,7 @@ export function timeCharts(charts: readonly (readonly Stretch[])[]): Html {
         ),
       );
     const lines =
-      size === 1 && stretches.length <= MOST_LINES
+      size === 1 && stretches.length <= MAX_LINES
         ? parts(0)
         : Array.from({ length: shown }, (_, entry) => chained(name + formatIndex(entry, shape), parts(entry)));
     const bounds = stretches.flatMap(({ time, quantity: { lower, upper } }) =>
@@ -124,14 +124,14 @@ export function timeCharts(charts: readonly (readonly Stretch[])[]): Html {
     const agreed = (texts: string[], otherwise: string): string => (new Set(texts).size === 1 ? texts[0] : otherwise);
     const remarks = [
       agreed(
-        stretches.map(({ quantity }) => describeBounds(quantity)),
+        stretches.map(({ quantity }) => boundsCaption(quantity)),
         'bounds differ by phase',
       ),
       agreed(
         stretches.map(({ remark = '' }) => remark),
         '',
       ),
-      shown < lower.length ? `the first ${shown} of ${count(lower.length)} entries` : '',
+      shown < lower.length ? `the first ${shown} of ${formatCount(lower.length)} entries` : '',
     ];
     return card(name, remarks, { axis: 'time', lines: withNearBounds(lines, bounds), isStepped });
   });
@@ -173,7 +173,7 @@ export function stepChart(title: string, phases: readonly IntervalValues[], when
       },
     ),
   );
-  const lines = parts.length <= MOST_LINES ? parts : [chained(title, parts)];
+  const lines = parts.length <= MAX_LINES ? parts : [chained(title, parts)];
   const limits = limit && heights(lines).length > 0 ? phases.map(({ time }) => levelLine(time, Math.log10(limit))) : [];
   const chart = {
     lines: [...lines, ...limits.map((level) => ({ ...level, isBound: true }))],
@@ -190,7 +190,7 @@ export function stepChart(title: string, phases: readonly IntervalValues[], when
 
 /** Each long tensor against its flat index. */
 export function entryCharts(quantities: readonly Quantity[]): Html {
-  const long = quantities.filter(({ values }) => values.length >= LEAST_ENTRIES_DRAWN);
+  const long = quantities.filter(({ values }) => values.length >= MIN_ENTRIES_DRAWN);
   return grid(long, (quantity) => {
     const { name, values, lower, upper } = quantity;
     const byIndex = (entries: Float64Array): Line =>
@@ -201,7 +201,7 @@ export function entryCharts(quantities: readonly Quantity[]): Html {
         (i) => entries[i],
       );
     const lines = withNearBounds([byIndex(values)], [lower, upper].map(byIndex));
-    return card(name, [describeBounds(quantity)], { axis: 'index', lines });
+    return card(name, [boundsCaption(quantity)], { axis: 'index', lines });
   });
 }
 

@@ -25,7 +25,7 @@ export function figure(value: number, digits = 6): string {
   return text.replace('Infinity', '∞').replace('e+', 'e').replace(/^-/, '−');
 }
 
-export function count(value: number): string {
+export function formatCount(value: number): string {
   return Number(value).toLocaleString('en-US');
 }
 

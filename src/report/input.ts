@@ -1,7 +1,8 @@
 import { ModelError } from '../core/errors.js';
-import { invalid, isRecord } from '../model/checks.js';
-import type { AnyNames, Solution } from '../model/types.js';
 import { quote } from '../core/names.js';
+import { invalid, isRecord } from '../model/checks.js';
+import { sizeOf } from '../model/shape.js';
+import type { AnyNames, Solution } from '../model/types.js';
 
 /** What the report reads of a whole control problem. The optional fields are newer than the first release. */
 interface ReportedWhole extends Pick<Solution, 'status' | 'message' | 'objective'> {
@@ -153,7 +154,7 @@ function readBlocks(values: AnyNames, multipliers: AnyNames, bounds: AnyNames): 
 export function readQuantities(byName: AnyNames, bounds: AnyNames = {}, nodes?: number): Quantity[] {
   return Object.entries(byName).map(([name, value]) => {
     const shape = shapeOf(value).slice(nodes === undefined ? 0 : 1);
-    const size = shape.reduce((product, length) => product * length, 1);
+    const size = sizeOf(shape);
     const { lower = null, upper = null } = bounds[name] ?? {};
     return {
       name,

@@ -1,12 +1,12 @@
 import { COARSE, FAILED } from '../control/accuracy.js';
 import { stepChart, timeCharts, type IntervalValues, type Stretch } from './charts.js';
-import { count, figure, markup, note, section, type Html } from './html.js';
+import { formatCount, figure, markup, note, section, type Html } from './html.js';
 import { flatten, readQuantities, type Phase, type Quantity } from './input.js';
 import { table } from './tables.js';
 
 /** Ticks closer than this share of the page's width would be drawn on one another. */
 const TICKS_ACROSS = 1000;
-const MOST_PHASES_LISTED = 20;
+const MAX_PHASES_LISTED = 20;
 
 type Reader = (phase: Phase, nodes: number) => Omit<Stretch, 'phase' | 'time'>[];
 
@@ -62,17 +62,17 @@ function repeatsLast({ values, lower: { length: size } }: Quantity): boolean {
 
 function phaseTable(phases: readonly Phase[]): Html {
   const rows = phases
-    .slice(0, MOST_PHASES_LISTED)
+    .slice(0, MAX_PHASES_LISTED)
     .map(({ name, time, duration, objective, localError, scheme }) => [
       name!,
       figure(time[0]),
       figure(duration),
       figure(objective, 8),
       errorFigure(localError!),
-      `${scheme}, ${count(time.length - 1)} intervals`,
+      `${scheme}, ${formatCount(time.length - 1)} intervals`,
     ]);
   const leftOut = phases.length - rows.length;
-  return markup`${table(['phase', 'start', 'duration', 'objective', 'local error', 'grid'], rows)}${leftOut > 0 ? note(`Phases left out: ${count(leftOut)}.`) : ''}`;
+  return markup`${table(['phase', 'start', 'duration', 'objective', 'local error', 'grid'], rows)}${leftOut > 0 ? note(`Phases left out: ${formatCount(leftOut)}.`) : ''}`;
 }
 
 export function errorFigure(error: number): string {
@@ -107,5 +107,5 @@ function nodeStrip(times: readonly Float64Array[]): Html {
   };
   const nodes = times.flatMap((time) => [...time]);
   const ends = times.flatMap((time) => [time[0], time.at(-1)!]);
-  return markup`<figure class="nodes"><figcaption>nodes <small>${count(nodes.length)}, from time ${figure(start)} to ${figure(end)}</small></figcaption><svg role="img" aria-label="where the nodes are" viewBox="-1 0 ${TICKS_ACROSS + 2} 20" preserveAspectRatio="none"><path d="${ticks(nodes, 8)}"/><path class="ends" d="${ticks(ends, 0)}"/></svg></figure>`;
+  return markup`<figure class="nodes"><figcaption>nodes <small>${formatCount(nodes.length)}, from time ${figure(start)} to ${figure(end)}</small></figcaption><svg role="img" aria-label="where the nodes are" viewBox="-1 0 ${TICKS_ACROSS + 2} 20" preserveAspectRatio="none"><path d="${ticks(nodes, 8)}"/><path class="ends" d="${ticks(ends, 0)}"/></svg></figure>`;
 }

@@ -1,8 +1,8 @@
 import { COARSE } from '../control/accuracy.js';
 import type { AnyNames } from '../model/types.js';
-import { judgeOf } from './activity.js';
+import { standingsIn } from './standings.js';
 import { entryCharts, historyCharts } from './charts.js';
-import { count, figure, markup, section, type Html } from './html.js';
+import { formatCount, figure, markup, section, type Html } from './html.js';
 import { readQuantities, type Block, type Input } from './input.js';
 import { errorFigure, overTime } from './over-time.js';
 import { tables, valueTable } from './tables.js';
@@ -10,9 +10,11 @@ import { tables, valueTable } from './tables.js';
 /** Everything under the page's title. */
 export function sections(input: Input): Html {
   const { solution, variables, constraints, trajectory } = input;
-  const judge = judgeOf(input);
+  const standingOf = standingsIn(input);
   const listing = (heading: string, blocks: readonly Block[], charts: Html | ''): Html | '' =>
-    blocks.length === 0 ? '' : section(heading, markup`${charts}${tables(blocks, judge, trajectory !== undefined)}`);
+    blocks.length === 0
+      ? ''
+      : section(heading, markup`${charts}${tables(blocks, standingOf, trajectory !== undefined)}`);
   return markup`${[
     summary(input),
     trajectory
@@ -42,13 +44,13 @@ function summary({ solution, trajectory, warnings }: Input): Html {
     objective: figure(objective, 8),
     ...(trajectory && {
       duration: figure(trajectory.duration),
-      intervals: count(phases.reduce((sum, { time }) => sum + time.length - 1, 0)),
+      intervals: formatCount(phases.reduce((sum, { time }) => sum + time.length - 1, 0)),
       'integration error': errorFigure(largest('error')),
       ...(!Number.isNaN(localError) && { 'local error': errorFigure(localError) }),
     }),
     violation: figure(solution.violation, 2),
     stationarity: figure(solution.stationarity, 2),
-    'Newton steps': count(solution.stats.newtonSteps),
+    'Newton steps': formatCount(solution.stats.newtonSteps),
     seconds: figure(solution.stats.seconds, 2),
   };
   // An optimum of the wrong problem is no success, so only one that nothing speaks against is green.

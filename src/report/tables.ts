@@ -1,9 +1,9 @@
 import { formatIndex } from '../model/shape.js';
-import { excess, STANDINGS, type Judge, type Standing } from './activity.js';
-import { count, figure, markup, note, type Html } from './html.js';
+import { excess, STANDINGS, type StandingOf, type Standing } from './standings.js';
+import { formatCount, figure, markup, note, type Html } from './html.js';
 import type { Block, Quantity } from './input.js';
 
-const MOST_ROWS = 20;
+const MAX_ROWS = 20;
 
 interface Entry {
   readonly block: Block;
@@ -20,17 +20,17 @@ interface Tally {
 }
 
 /** The entries, or where they are too many, a count by name and then the most notable. */
-export function tables(blocks: readonly Block[], judge: Judge, isFolded: boolean): Html {
+export function tables(blocks: readonly Block[], standingOf: StandingOf, isFolded: boolean): Html {
   const size = blocks.reduce((sum, { values }) => sum + values.length, 0);
-  const entries = blocks.map((block) => Array.from(block.values, (_, index) => entryOf(block, index, judge)));
-  if (size <= MOST_ROWS) return entryTable(entries.flat());
+  const entries = blocks.map((block) => Array.from(block.values, (_, index) => entryOf(block, index, standingOf)));
+  if (size <= MAX_ROWS) return entryTable(entries.flat());
 
   const tallies = blocks.map((block, i) => ({
     block,
     counts: STANDINGS.map((standing) => entries[i].filter((entry) => entry.standing === standing).length),
   }));
   return markup`${tallyTable(tallies)}<details${isFolded ? '' : ' open'}>
-<summary>The ${MOST_ROWS} most notable entries; ${count(size - MOST_ROWS)} left out</summary>
+<summary>The ${MAX_ROWS} most notable entries; ${formatCount(size - MAX_ROWS)} left out</summary>
 ${entryTable(mostNotable(entries))}</details>`;
 }
 
@@ -38,15 +38,15 @@ ${entryTable(mostNotable(entries))}</details>`;
 export function valueTable(quantities: readonly Quantity[]): Html {
   const rows = quantities
     .flatMap(({ name, shape, values }) =>
-      Array.from(values.subarray(0, MOST_ROWS), (value, i) => [name + formatIndex(i, shape), figure(value, 8)]),
+      Array.from(values.subarray(0, MAX_ROWS), (value, i) => [name + formatIndex(i, shape), figure(value, 8)]),
     )
-    .slice(0, MOST_ROWS);
+    .slice(0, MAX_ROWS);
   const leftOut = quantities.reduce((sum, { values }) => sum + values.length, 0) - rows.length;
-  return markup`${table(['name', 'value'], rows)}${leftOut > 0 ? note(`Entries left out: ${count(leftOut)}.`) : ''}`;
+  return markup`${table(['name', 'value'], rows)}${leftOut > 0 ? note(`Entries left out: ${formatCount(leftOut)}.`) : ''}`;
 }
 
-function entryOf(block: Block, index: number, judge: Judge): Entry {
-  const standing = judge(block, index);
+function entryOf(block: Block, index: number, standingOf: StandingOf): Entry {
+  const standing = standingOf(block, index);
   const weight = standing === 'violated' ? excess(block, index) : Math.abs(block.multipliers[index]) || 0;
   return { block, index, standing, weight };
 }
@@ -59,9 +59,9 @@ function mostNotable(entriesByBlock: readonly Entry[][]): Entry[] {
   const best: Entry[] = [];
   for (const entries of entriesByBlock) {
     for (const entry of entries) {
-      if (best.length === MOST_ROWS && byNotability(entry, best[MOST_ROWS - 1]) >= 0) continue;
+      if (best.length === MAX_ROWS && byNotability(entry, best[MAX_ROWS - 1]) >= 0) continue;
       best.splice(best.findLastIndex((other) => byNotability(other, entry) <= 0) + 1, 0, entry);
-      best.length = Math.min(best.length, MOST_ROWS);
+      best.length = Math.min(best.length, MAX_ROWS);
     }
   }
   return best;
@@ -99,12 +99,12 @@ function describe({ block: { values, lower, upper }, index, standing, weight }: 
 }
 
 function tallyTable(tallies: Tally[]): Html {
-  const leftOut = tallies.length - MOST_ROWS;
+  const leftOut = tallies.length - MAX_ROWS;
   const rank = ({ counts }: Tally): number => [...counts, 1].findIndex((entries) => entries > 0);
-  const shown = leftOut > 0 ? tallies.toSorted((a, b) => rank(a) - rank(b)).slice(0, MOST_ROWS) : tallies;
+  const shown = leftOut > 0 ? tallies.toSorted((a, b) => rank(a) - rank(b)).slice(0, MAX_ROWS) : tallies;
   const rows = shown.map(({ block: { name, values, multipliers }, counts }) => [
     name,
-    count(values.length),
+    formatCount(values.length),
     figure(
       values.reduce((a, b) => Math.min(a, b), Infinity),
       4,
@@ -117,8 +117,8 @@ function tallyTable(tallies: Tally[]): Html {
       multipliers.reduce((a, b) => (Math.abs(b) > Math.abs(a) ? b : a), 0),
       4,
     ),
-    markup`${STANDINGS.map((standing, i) => (counts[i] > 0 ? badge(standing, `${count(counts[i])} ${standing}`) : ''))}`,
+    markup`${STANDINGS.map((standing, i) => (counts[i] > 0 ? badge(standing, `${formatCount(counts[i])} ${standing}`) : ''))}`,
   ]);
   const headings = ['name', 'entries', 'least', 'greatest', 'largest multiplier', 'standing'];
-  return markup`${table(headings, rows)}${leftOut > 0 ? note(`Names left out: ${count(leftOut)}.`) : ''}`;
+  return markup`${table(headings, rows)}${leftOut > 0 ? note(`Names left out: ${formatCount(leftOut)}.`) : ''}`;
 }

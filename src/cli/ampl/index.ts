@@ -2,7 +2,7 @@ import type { Solution } from '../../model/types.js';
 import type { NlFile } from '../../nl/read/index.js';
 import { boundSuffixes, dualsOf, writeSol } from '../../nl/sol.js';
 import { stubOf } from '../files.js';
-import { headline, print, solveFile, summarize, type Flags, type Output } from '../solve.js';
+import { headline, print, solveFile, outcomeLines, type Flags, type Output } from '../solve.js';
 import { tableRow, tableStart, totals, verdictOf } from './ipopt-log.js';
 import { readKeywords } from './keywords.js';
 
@@ -53,7 +53,7 @@ function ipoptOutput(level: number, wanted: number, isWallLimit: boolean): Outpu
     outcome(solution, { names }): string[] {
       const exit = `EXIT: ${verdictOf(solution.status, isWallLimit)}`;
       // Pyomo complains of a log that is quite empty.
-      const told = level >= Level.outcome ? [...summarize(solution), exit] : [headline(solution)];
+      const told = level >= Level.outcome ? [...outcomeLines(solution), exit] : [headline(solution)];
       return [
         level >= Level.totals ? totals(level >= Level.table ? rows : solution.history.length, solution) : [],
         wanted & Want.noOutcome ? [] : told,

@@ -1,4 +1,5 @@
-import { writeBlock, type BlockJSON } from '../../model/json/blocks.js';
+import { blockOf } from '../../model/definition.js';
+import type { BlockJSON } from '../../model/json/blocks.js';
 import { writeDefinition, type DefinitionJSON } from '../../model/json/definition.js';
 import { VERSION } from '../../model/json/format.js';
 import { writeGraph, type GraphJSON } from '../../model/json/graph.js';
@@ -96,15 +97,15 @@ function writePhase(phase: Phase): PhaseJSON {
     controls: phase.controls.map(writeControl),
     algebraics: phase.algebraics.map(writeSeries),
     signals: phase.signals.map((signal) => ({
-      ...writeBlock(signal),
+      ...blockOf(signal),
       samples: signal.samples,
       between: signal.between,
     })),
-    variables: phase.variables.map(writeBlock),
-    parameters: phase.parameters.map(writeBlock),
-    equations: phase.equations.map(writeBlock),
+    variables: phase.variables.map(blockOf),
+    parameters: phase.parameters.map(blockOf),
+    equations: phase.equations.map(blockOf),
     flow: writeGraph(phase.flow),
-    outputs: phase.outputs.map((output) => ({ ...writeBlock(output), graph: writeGraph(output.graph) })),
+    outputs: phase.outputs.map((output) => ({ ...blockOf(output), graph: writeGraph(output.graph) })),
     ...(statement && { statement: writeStatement(statement) }),
   };
 }
@@ -119,7 +120,7 @@ function writeOptional<Field extends string>(
 }
 
 function writeBounded(block: Bounded): BoundedJSON {
-  return { ...writeBlock(block), lower: writeFloats(block.lower), upper: writeFloats(block.upper) };
+  return { ...blockOf(block), lower: writeFloats(block.lower), upper: writeFloats(block.upper) };
 }
 
 function writeSeries(series: Series): SeriesJSON {

@@ -8,12 +8,12 @@ import type { Box } from '../definition.js';
 import type { CompiledModel } from '../solve/compiled-model.js';
 import { kinksAround } from '../solve/kinks.js';
 import { pickBounds, placeBounds } from '../solve/parametric-bounds.js';
-import { checkFinite, join, JointFunctions } from './joint-functions.js';
+import { checkDerivativeIsFinite, join, JointFunctions } from './joint-functions.js';
 import { type Answer, SettledAnswer } from './settled.js';
 
-/** A program differentiates with respect to a few sets of parameters, and each set costs an engine. */
-const MOST_JOINTS = 8;
-/** A derivative that is not linear in the direction can still look so along one patternless direction. */
+/** Each set of parameters that is differentiated for costs an engine, so only this many are kept. */
+const MAX_JOINTS = 8;
+/** A derivative that is not linear in the direction can still look linear along one random direction. */
 const PROBES = 3;
 /** Two derivatives agree if they differ by this part of the larger, or by the next part of the values. */
 const AGREEMENT = 1e-6;
@@ -63,7 +63,7 @@ class Differentiator {
     const { n } = this.settled.optimum.system;
     const byBounds = base.reduce((sum, entry, k) => (entry === 0 ? sum : sum + entry * set.bound(k)), 0);
     const objective = dot(joint.functions.parameterGradient(1, base.subarray(n)), direction) - byBounds;
-    checkFinite(objective);
+    checkDerivativeIsFinite(objective);
     const x = levels.subarray(0, n);
     // Where a row is slack, nothing holds its extra variables to its kinks' values.
     const rows =
@@ -96,12 +96,12 @@ class Differentiator {
       );
       const rows = pickBounds(
         this.settled.model.definition,
-        split(lower, upper, n),
+        boxOf(lower, upper, n),
         new Float64Array(joint.bounds.rowCount),
       );
       addScaled(gradient, 1, joint.bounds.parameterGradient(0, rows), gradient);
     }
-    checkFinite(maxNorm(gradient));
+    checkDerivativeIsFinite(maxNorm(gradient));
     return gradient;
   }
 
@@ -113,7 +113,7 @@ class Differentiator {
     functions.moveTo(optimum.x, answer.parameters, direction);
     const still = new Float64Array(optimum.levels.length);
     const rates = bounds?.moveTo(NO_VARIABLES, answer.parameters, direction).rowChange(NO_VARIABLES, direction);
-    const box = placeBounds(settled.model.definition, rates ?? still, split(still, still, n));
+    const box = placeBounds(settled.model.definition, rates ?? still, boxOf(still, still, n));
     const perturbation: Perturbation = {
       lower: join(box.lower, box.rowLower),
       upper: join(box.upper, box.rowUpper),
@@ -124,7 +124,7 @@ class Differentiator {
         ),
     };
     const derivative = differentiate(optimum, perturbation);
-    checkFinite(maxNorm(derivative.levels.subarray(0, n)));
+    checkDerivativeIsFinite(maxNorm(derivative.levels.subarray(0, n)));
     const moved = settled.dropped.find(
       (k) => Math.abs(derivative.levels[k] - perturbation.lower[k]) > AGREEMENT * maxNorm(direction),
     );
@@ -192,7 +192,7 @@ class Differentiator {
       const flags = parameters.flags(names);
       const bounds = definition.boundRules && new JointFunctions(definition.boundRules.graph, flags);
       const written = this.kinkedRows && new JointFunctions(this.kinkedRows, flags);
-      if (this.#joints.size === MOST_JOINTS) this.#joints.clear();
+      if (this.#joints.size === MAX_JOINTS) this.#joints.clear();
       this.#joints.set(key, { functions: new JointFunctions(definition.graph, flags), bounds, written });
     }
     return this.#joints.get(key)!;
@@ -200,7 +200,7 @@ class Differentiator {
 }
 
 /** From vectors that count the n variables and then the rows. */
-function split(lower: Float64Array, upper: Float64Array, n: number): Box {
+function boxOf(lower: Float64Array, upper: Float64Array, n: number): Box {
   return {
     lower: lower.subarray(0, n),
     upper: upper.subarray(0, n),

@@ -43,7 +43,7 @@ export function dual(model: CompiledModel, options: DualOptions): Dual {
   return {
     at(multipliers: unknown = {}): DualPoint {
       const deadline = performance.now() + 1000 * (maxSeconds ?? Infinity);
-      const y = rowVector(model, multipliers, 'multipliers');
+      const y = model.constraints.vectorOf(multipliers, 'multipliers');
       let outcome = warmStart && minimize(warmStart, y, deadline);
       // The minimiser for a distant y may lie outside this one's basin, and must not be the reason for a failure.
       if (outcome?.status !== 'optimal') outcome = minimize(coldStart, y, deadline);
@@ -78,7 +78,7 @@ function dualPoint(model: CompiledModel, site: DualSite, outcome: DualOutcome, s
     gradient: constraints.write(outcome.gradient),
     values: variables.write(site.x),
     hessianTimes: (direction: unknown): Record<string, Nested> =>
-      constraints.write(hessianTimes(rowVector(model, direction, 'direction'))),
+      constraints.write(hessianTimes(model.constraints.vectorOf(direction, 'direction'))),
     hessian: (): number[][] => denseHessian(constraints.size, hessianTimes),
   };
 }
@@ -99,8 +99,4 @@ function denseHessian(size: number, times: (direction: Float64Array) => Float64A
     rows.push(row);
   }
   return rows;
-}
-
-function rowVector({ constraints }: CompiledModel, byName: unknown, subject: string): Float64Array {
-  return constraints.read(byName, new Float64Array(constraints.size), subject);
 }

@@ -7,7 +7,7 @@ import type { Site, Workspace } from '../solve/workspace.js';
 
 type ByName = Record<string, Nested>;
 
-/** A point keeps its site and no workspace, so it stays right whatever the problem is used for afterwards. */
+/** A point keeps only x and the parameters, and no workspace, so it stays right whatever the problem is used for afterwards. */
 export function evaluate(model: CompiledModel, values: unknown = {}, options: { parameters?: unknown } = {}): Point {
   checkKeys(options, ['parameters'], 'evaluate', 'option');
   const { variables, constraints } = model;
@@ -32,17 +32,13 @@ export function evaluate(model: CompiledModel, values: unknown = {}, options: { 
     constraints: rows,
     outputs: model.outputsAt(site.x, site.parameters),
     jacobianTimes(direction: unknown): ByName {
-      const v = vectorOf(variables, direction, 'direction');
+      const v = variables.vectorOf(direction, 'direction');
       return compute(constraints, (workspace, out) => workspace.linearized(site).jacobianTimes(v, out));
     },
     hessianTimes(direction: unknown, multipliers?: unknown): ByName {
-      const v = vectorOf(variables, direction, 'direction');
-      const y = multipliers === undefined ? null : vectorOf(constraints, multipliers, 'multipliers');
+      const v = variables.vectorOf(direction, 'direction');
+      const y = multipliers === undefined ? null : constraints.vectorOf(multipliers, 'multipliers');
       return compute(variables, (workspace, out) => workspace.weighed(site, y).hessianTimes(v, out));
     },
   };
-}
-
-function vectorOf(layout: Layout, byName: unknown, subject: string): Float64Array {
-  return layout.read(byName, new Float64Array(layout.size), subject);
 }

@@ -98,7 +98,7 @@ function movedOf(parameters: Float64Array, direction: Float64Array): Float64Arra
   return parameters.map((value, k) => direction[k] && value);
 }
 
-export function checkFinite(size: number): void {
+export function checkDerivativeIsFinite(size: number): void {
   if (Number.isFinite(size)) return;
   throw new ModelError(
     'the model has no finite derivative with respect to these parameters at the solution. ' +

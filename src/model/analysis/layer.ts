@@ -1,10 +1,10 @@
 import type * as tf from '@tensorflow/tfjs';
 import { ModelError } from '../../core/errors.js';
-import { quote, unknownName } from '../../core/names.js';
+import { quote } from '../../core/names.js';
 import { runSync } from '../../core/task.js';
 import { invalid, isRecord } from '../checks.js';
 import type { CompiledModel } from '../solve/compiled-model.js';
-import type { Block } from '../definition.js';
+import type { Layout, PlacedBlock } from '../layout.js';
 import { differentiatorOf } from './differentiator.js';
 import type { Answer } from './settled.js';
 import { readSettings } from '../solve/options.js';
@@ -29,15 +29,11 @@ export interface LayerOptions<Variables = AnyNames, Parameters = AnyNames, Const
 /** A solve as a tfjs operation with a gradient. */
 export type Layer = (...inputs: tf.Tensor[]) => tf.Tensor;
 
-interface PlacedBlock extends Block {
-  readonly offset: number;
-}
-
 export function layer(model: CompiledModel, options: LayerOptions): Layer {
   if (!isRecord(options as unknown)) throw invalid('layer', 'given { inputs, output }', options);
   const { inputs, output, ...solveOptions } = options;
   const sources = readInputs(model, inputs);
-  const target = findBlock(model.definition.variables, output, 'layer: output', 'variable');
+  const target = findBlock(model.variables, output, 'layer: output', 'variable');
   const names = sources.map(({ name }) => name);
   readSettings(solveOptions, 0);
   model.parameterValues(solveOptions.parameters);
@@ -65,26 +61,20 @@ export function layer(model: CompiledModel, options: LayerOptions): Layer {
   };
 }
 
-function readInputs({ definition }: CompiledModel, inputs: unknown): PlacedBlock[] {
+function readInputs({ parameters }: CompiledModel, inputs: unknown): PlacedBlock[] {
   if (!Array.isArray(inputs) || inputs.length === 0) {
     throw invalid('layer: inputs', 'an array of one or more parameter names', inputs);
   }
   return inputs.map((name: unknown, k) => {
-    const block = findBlock(definition.parameters, name, 'layer: inputs', 'parameter');
+    const block = findBlock(parameters, name, 'layer: inputs', 'parameter');
     if (inputs.indexOf(name) < k) throw new ModelError(`layer: inputs names ${quote(block.name)} twice`);
     return block;
   });
 }
 
-function findBlock(blocks: readonly Block[], name: unknown, subject: string, noun: string): PlacedBlock {
+function findBlock(layout: Layout, name: unknown, subject: string, noun: string): PlacedBlock {
   if (typeof name !== 'string') throw invalid(subject, `a ${noun}'s name`, name);
-  let offset = 0;
-  for (const block of blocks) {
-    if (block.name === name) return { ...block, offset };
-    offset += sizeOf(block.shape);
-  }
-  const known = blocks.map((block) => block.name);
-  throw unknownName(subject, noun, name, known);
+  return layout.find(name, subject);
 }
 
 function checkArguments(names: readonly string[], given: readonly unknown[]): void {

@@ -16,7 +16,7 @@ export interface Primal<Variables = AnyNames, Constraints = AnyNames> extends Pi
 
 export function primal(model: CompiledModel, shift: unknown = {}, options?: SolveOptions): Primal {
   const { definition, constraints, code } = model;
-  const u = constraints.read(shift, new Float64Array(constraints.size), 'shift');
+  const u = constraints.vectorOf(shift, 'shift');
   const box = model.boundsAt(model.parameterValues(options?.parameters));
   const [rowLower, rowUpper] = [box.rowLower, box.rowUpper].map((side) => side.map((bound, i) => bound + u[i]));
   const bounds = { lower: box.lower, upper: box.upper, rowLower, rowUpper, boundRules: undefined };
@@ -24,7 +24,7 @@ export function primal(model: CompiledModel, shift: unknown = {}, options?: Solv
 
   const solution = runSync(solve(shifted, options, performance.now()));
   const { status, message, objective, values, multipliers, boundMultipliers } = solution;
-  const y = constraints.read(multipliers, new Float64Array(constraints.size), 'multipliers');
+  const y = constraints.vectorOf(multipliers, 'multipliers');
   const gradient = constraints.write(y.map((entry) => -entry));
   return { status, message, value: objective, gradient, values, multipliers, boundMultipliers };
 }

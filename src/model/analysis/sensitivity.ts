@@ -18,7 +18,7 @@ export interface Sensitivity<Variables = AnyNames, Constraints = AnyNames> {
 export function sensitivity(model: CompiledModel, solution: unknown, direction: unknown): Sensitivity {
   const { variables, parameters, constraints } = model;
   const answer = readAnswer(model, solution, 'sensitivity');
-  const tangent = parameters.read(direction, new Float64Array(parameters.size), 'direction');
+  const tangent = parameters.vectorOf(direction, 'direction');
   const change = differentiatorOf(model, answer).forward(answer, Object.keys(direction as object), tangent);
   return {
     objective: change.objective + 0,

@@ -18,6 +18,8 @@ const OPENING = 1e-4;
 /**
  * Settles an optimum at which some norms may be 0. Where such a norm is about to leave 0, the lifted model is as flat
  * as a⁴, and Newton's method would crawl. So short norms are held at 0 for as long as their weights bear the pull.
+ * A norm's weight is its coefficient in the Lagrangian, and the pull is the length of its rows' multipliers. So the test
+ * is that of the subgradient: 0 is optimal while the pull is at most the weight.
  */
 export function settleNorms(
   optimum: Optimum,
@@ -50,20 +52,22 @@ export function settleNorms(
     // A norm that the solve left at 0 under a clear excess is held there by others, and its multipliers are not unique.
     const isImplied = (entry: [number, LiftedKink]): boolean =>
       valueOf(entry[1], x) * weights[entry[0]] < ZERO * excess(entry);
-    const borne = held.filter((entry) => excess(entry) <= allowed || (optimum.system.dependence && isImplied(entry)));
-    if (borne.length === held.length) {
+    const stillHeld = held.filter(
+      (entry) => excess(entry) <= allowed || (optimum.system.dependence && isImplied(entry)),
+    );
+    if (stillHeld.length === held.length) {
       const balanced = held.filter((entry) => Math.abs(excess(entry)) <= allowed);
-      return open(
+      return releaseNorms(
         optimum,
         balanced.map(([k, kink]) => [weights[k] > allowed ? weights[k] : 0, kink]),
       );
     }
-    held = borne;
+    held = stillHeld;
   }
 }
 
 /** Lets each norm grow along its pull, or any way if it has no weight, by moving its variables a little way there. */
-function open(optimum: Optimum, norms: readonly (readonly [weight: number, kink: LiftedKink])[]): void {
+function releaseNorms(optimum: Optimum, norms: readonly (readonly [weight: number, kink: LiftedKink])[]): void {
   if (norms.length === 0) return;
   const { x, y, set, multipliers, program } = optimum;
   for (const [weight, kink] of norms) {

@@ -142,7 +142,7 @@ export function declareVariable(name: string, options: VariableOptions = {}, ear
 }
 
 /** As `declareVariable`, where a bound may be a callback. */
-export function declareBounded(name: string, options: object = {}, earlier: number): VariableDeclaration {
+export function declareVariableWithRules(name: string, options: object = {}, earlier: number): VariableDeclaration {
   const { fixed, rules } = splitRules(options as VariableOptions, ['lower', 'upper']);
   const declared = declareVariable(name, fixed, earlier);
   return rules ? { ...declared, rules, isShapeOpen: fixed.shape === undefined } : declared;
@@ -205,7 +205,7 @@ export function declareOutput(name: string, expression: Expression): OutputDecla
 }
 
 /** As `declareConstraint`, where a bound may be a callback. */
-export function declareRows(
+export function declareConstraintWithRules(
   name: string,
   expression: Expression,
   given: ConstraintBounds<unknown>,

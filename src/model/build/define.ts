@@ -6,7 +6,7 @@ import { quote } from '../../core/names.js';
 import { trace, type StandIns, type Traced } from '../../trace/index.js';
 import { BoundRuleWriter } from './bound-rules.js';
 import { spreadBounds, widenVariable, type Declarations, type VariableDeclaration } from './declarations.js';
-import type { Block, Definition, Outputs } from '../definition.js';
+import { blockOf, type Definition, type Outputs } from '../definition.js';
 import { boundsAt } from '../solve/parametric-bounds.js';
 import { checkForMissingData } from './missing-data.js';
 import { formatShape, sizeOf } from '../shape.js';
@@ -159,10 +159,6 @@ function traceObjective({ builder, inputs, standIns }: Scope, { objective }: Dec
   );
 }
 
-export function blockOf({ name, shape }: Block): Block {
-  return { name, shape: [...shape] };
-}
-
 /** One field of every block, laid end to end. */
 export function join<Field extends string>(blocks: readonly Record<Field, Float64Array>[], field: Field): Float64Array {
   if (blocks.length === 1) return blocks[0][field];
@@ -176,7 +172,7 @@ export function join<Field extends string>(blocks: readonly Record<Field, Float6
 }
 
 /** The blocks' scales end to end, with 0 where a block has none. Undefined if none has. */
-export function joinScales(blocks: readonly { start: Float64Array; scale?: Float64Array }[]): Float64Array | undefined {
+function joinScales(blocks: readonly { start: Float64Array; scale?: Float64Array }[]): Float64Array | undefined {
   if (blocks.every(({ scale }) => !scale)) return undefined;
   return join(
     blocks.map(({ start, scale }) => ({ scale: scale ?? new Float64Array(start.length) })),

@@ -3,11 +3,11 @@ import { quote } from '../../core/names.js';
 import { runAsync, runSync, type Task } from '../../core/task.js';
 import { CompiledModel } from '../solve/compiled-model.js';
 import {
-  declareBounded,
+  declareVariableWithRules,
   declareObjective,
   declareOutput,
   declareParameter,
-  declareRows,
+  declareConstraintWithRules,
   type Declarations,
   type ParameterDeclaration,
   type VariableDeclaration,
@@ -115,7 +115,7 @@ class Builder {
   }
 
   variable(name: string, options?: VariableOptions): Builder {
-    return this.#withInput(declareBounded(name, options, this.#declared.variableCount));
+    return this.#withInput(declareVariableWithRules(name, options, this.#declared.variableCount));
   }
 
   weights(name: string, network: Network, bounds?: VariableOptions): Builder {
@@ -142,7 +142,7 @@ class Builder {
   }
 
   subjectTo(name: string, rows: Expression, bounds: ConstraintBounds<unknown>): Builder {
-    const constraint = declareRows(name, rows, bounds);
+    const constraint = declareConstraintWithRules(name, rows, bounds);
     const { constraints } = this.#declared;
     if (constraints.find(name)) throw nameTaken('constraint', name, 'constraint');
     return new Builder({ ...this.#declared, constraints: constraints.append(constraint) });

@@ -4,7 +4,7 @@ import { quote } from '../../core/names.js';
 import { checkKeys, invalid } from '../checks.js';
 import type { Value, VariableOptions } from '../types.js';
 import { isTensor, readInto } from '../values.js';
-import { declareBounded, subjectOf, type VariableDeclaration } from './declarations.js';
+import { declareVariableWithRules, subjectOf, type VariableDeclaration } from './declarations.js';
 import { assignEntries } from './define.js';
 
 /** A `tf.LayersModel` or a layer, or an array of `tf.Variable`. */
@@ -24,7 +24,7 @@ export function declareWeights(
   forEachPart(weights, start, (weight, part) =>
     readInto(part, weight.shape, weight, `${subject}: ${quote(weight.name)}`, 'exact'),
   );
-  return { ...declareBounded(name, { ...bounds, start, shape: [start.length] }, earlier), weights };
+  return { ...declareVariableWithRules(name, { ...bounds, start, shape: [start.length] }, earlier), weights };
 }
 
 /** Writes a flat list, such as a solution's value of a `weights` variable, into a network's trainable weights. */

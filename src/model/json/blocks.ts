@@ -13,10 +13,6 @@ export interface BlockJSON {
   shape: number[];
 }
 
-export function writeBlock({ name, shape }: Block): BlockJSON {
-  return { name, shape: [...shape] };
-}
-
 export const blockFields = { name: v.string('a string'), shape: list(whole(0, MAX_ENTRIES), MAX_ENTRIES) };
 export const blocksSchema: v.GenericSchema<unknown, Block[]> = list(record(blockFields), MAX_ENTRIES);
 

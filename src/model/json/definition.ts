@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { checkRowCount, checkVariableCount, MAX_GRAPH_ENTRIES, MAX_ROWS, MAX_VARIABLES } from '../../core/limits.js';
-import type { Box, Definition } from '../definition.js';
-import { blocksSchema, checkBlocks, checkBounds, checkFinite, writeBlock, type BlockJSON } from './blocks.js';
+import { blockOf, type Box, type Definition } from '../definition.js';
+import { blocksSchema, checkBlocks, checkBounds, checkFinite, type BlockJSON } from './blocks.js';
 import { checkGraph, checkLength, totalSize } from './check-graph.js';
 import { list, mismatch, readDocument, record, refusal, VERSION } from './format.js';
 import { graphSchema, writeGraph, type GraphJSON } from './graph.js';
@@ -41,14 +41,14 @@ export function writeDefinition(definition: Definition): DefinitionJSON {
   return {
     sense,
     ...(absolute !== undefined && { absolute }),
-    variables: definition.variables.map(writeBlock),
+    variables: definition.variables.map(blockOf),
     start: writeFloats(definition.start),
     lower: writeFloats(definition.lower),
     upper: writeFloats(definition.upper),
     ...(scale && { scale: writeFloats(scale) }),
-    parameters: definition.parameters.map(writeBlock),
+    parameters: definition.parameters.map(blockOf),
     parameterValues: writeFloats(definition.parameterValues),
-    constraints: definition.constraints.map(writeBlock),
+    constraints: definition.constraints.map(blockOf),
     rowLower: writeFloats(definition.rowLower),
     rowUpper: writeFloats(definition.rowUpper),
     ...(startMultipliers && { startMultipliers: writeFloats(startMultipliers) }),
@@ -56,7 +56,7 @@ export function writeDefinition(definition: Definition): DefinitionJSON {
     ...(boundRules && {
       boundRules: { graph: writeGraph(boundRules.graph), targets: boundRules.targets.map((target) => ({ ...target })) },
     }),
-    ...(outputs && { outputs: { blocks: outputs.blocks.map(writeBlock), graph: writeGraph(outputs.graph) } }),
+    ...(outputs && { outputs: { blocks: outputs.blocks.map(blockOf), graph: writeGraph(outputs.graph) } }),
   };
 }
 

@@ -11,11 +11,11 @@ export interface Batching {
 }
 
 /** Larger terms are cut up: they seldom repeat whole, and the engine would not fuse them. */
-const MOST_OPERATIONS = 7;
+const MAX_OPERATIONS = 7;
 /** The graph turns a whole power up to this into multiplications, if it is the same throughout a batch. */
 const LARGEST_EXPANDED_POWER = 16;
 /** A shape takes a millisecond to differentiate and compile. One with fewer terms than this would never repay it. */
-const LEAST_REPEATS = 16;
+const MIN_REPEATS = 16;
 
 /** The first shapes: every sum, and the operands that are not inlined. Those of exponents follow. */
 const SUM_SHAPE = 0;
@@ -92,7 +92,7 @@ class Batcher {
       repeats.set(shape, (repeats.get(shape) ?? 0) + batch.length);
     }
     const isCompound = (id: ExpressionId): boolean => this.operationCounts[id] > 1 || kinds[id] === KIND.pow;
-    const rare = batches.filter(([id]) => isCompound(id) && repeats.get(this.shapeOf[id])! < LEAST_REPEATS).flat();
+    const rare = batches.filter(([id]) => isCompound(id) && repeats.get(this.shapeOf[id])! < MIN_REPEATS).flat();
     for (const id of rare) {
       this.isRare[id] = 1;
       for (let k = starts[id]; k < starts[id + 1]; k++) if (this.isInlined[operands[k]]) rare.push(operands[k]);
@@ -118,7 +118,7 @@ class Batcher {
     for (let k = starts[id]; k < starts[id + 1]; k++) {
       const operand = operands[k];
       const size = this.operationCounts[operand];
-      const fits = size > 0 && operationCount + size <= MOST_OPERATIONS && !this.isRare[id];
+      const fits = size > 0 && operationCount + size <= MAX_OPERATIONS && !this.isRare[id];
       level = Math.max(level, this.read(operand, fits));
       if (this.isInlined[operand]) operationCount += size;
       shape = this.shapes.extend(shape, this.isInlined[operand] ? this.shapeOf[operand] : this.leafShape(id, operand));

@@ -18,7 +18,7 @@ export interface Header {
 }
 
 export const HEADER_LINES = 10;
-const MOST_OPTIONS = 9;
+const MAX_OPTIONS = 9;
 const BIG_ENDIAN_IEEE = 2;
 
 export const COMPLEMENTARITY =
@@ -88,7 +88,7 @@ function readFirstLine(scanner: TextScanner, format: string): Pick<Header, 'opti
   if (key !== format) throw unexpected(scanner, key, 'an .nl file, which begins with "g" or "b"');
 
   const count = scanner.hasField() ? scanner.integer() : 0;
-  if (count < 0 || count > MOST_OPTIONS) throw scanner.error(`expected 0 to ${MOST_OPTIONS} options, not ${count}`);
+  if (count < 0 || count > MAX_OPTIONS) throw scanner.error(`expected 0 to ${MAX_OPTIONS} options, not ${count}`);
   const options = Array.from({ length: count }, () => (scanner.hasField() ? scanner.integer() : 0));
   let boundTolerance: number | undefined;
   if (options[1] === 3) boundTolerance = scanner.hasField() ? scanner.real() : 0;

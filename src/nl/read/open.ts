@@ -17,7 +17,7 @@ export interface OpenFile {
 }
 
 /** A little under the longest string that V8 makes. */
-const MOST_TEXT_BYTES = 500_000_000;
+const MAX_TEXT_BYTES = 500_000_000;
 const LINE_FEED = 0x0a;
 /** The letter of a binary format, and then the number of options. */
 const BINARY_START = /^[bzh]([\d\s]|$)/i;
@@ -52,8 +52,8 @@ export function encodingOf([first, second]: Uint8Array): string {
 }
 
 function decode(bytes: Uint8Array, encoding: string): string {
-  if (bytes.length > MOST_TEXT_BYTES) {
-    throw new ModelError(`line 1: a text file can have at most ${MOST_TEXT_BYTES} bytes: write it in binary`);
+  if (bytes.length > MAX_TEXT_BYTES) {
+    throw new ModelError(`line 1: a text file can have at most ${MAX_TEXT_BYTES} bytes: write it in binary`);
   }
   return new TextDecoder(encoding).decode(bytes);
 }

@@ -10,7 +10,7 @@ export interface Body {
 }
 
 /** A defined variable that depends on no more variables than this remembers them, so no row walks through it again. */
-const MOST_VARIABLES_REMEMBERED = 64;
+const MAX_VARIABLES_REMEMBERED = 64;
 
 export class BodySplitter {
   /** One more than the last variable that any nonlinear part has used. */
@@ -22,7 +22,7 @@ export class BodySplitter {
     this.#defined = defined;
     for (const term of defined.keys()) {
       const leaves = this.#leavesOf(term.args, false);
-      const isShort = leaves.length <= MOST_VARIABLES_REMEMBERED && leaves.every(({ kind }) => kind === 'variable');
+      const isShort = leaves.length <= MAX_VARIABLES_REMEMBERED && leaves.every(({ kind }) => kind === 'variable');
       if (isShort) this.#shortcuts.set(term, leaves);
     }
   }

@@ -10,7 +10,7 @@ const LARGEST_REPEATED = 24;
  * ASL takes a defined variable's Hessian to be dense, so a long sum, such as a cost that is also bounded, is repeated
  * too, as long as no part of it is then written more often than this.
  */
-const MOST_COPIES_OF_SUM = 8;
+const MAX_COPIES_OF_SUM = 8;
 
 /** The terms to write once, as defined variables, with the index of each. Those that others need come first. */
 export function chooseDefined({ terms, objective, rows }: ScalarProblem, variableCount: number): Map<Term, number> {
@@ -33,7 +33,7 @@ export function chooseDefined({ terms, objective, rows }: ScalarProblem, variabl
       copies[term.id] = Math.max(copies[term.id], copies[arg.id]);
     }
     if (uses[term.id] < 2 || sizes[term.id] <= LARGEST_REPEATED) continue;
-    if (term.kind === 'sum' && copies[term.id] * uses[term.id] <= MOST_COPIES_OF_SUM) copies[term.id] *= uses[term.id];
+    if (term.kind === 'sum' && copies[term.id] * uses[term.id] <= MAX_COPIES_OF_SUM) copies[term.id] *= uses[term.id];
     else if (isComparison(term)) {
       // A defined variable is a number, so a comparison is repeated and its sides are defined.
       term.args.forEach(define);

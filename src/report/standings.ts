@@ -9,7 +9,7 @@ const ON_BOUND = 1e-8;
 /** Further from its bound than this, an entry is inactive whatever its multiplier. */
 const NEAR_BOUND = 1e-4;
 
-export type Judge = (block: Block, index: number) => Standing;
+export type StandingOf = (block: Block, index: number) => Standing;
 
 /** How far the entry is outside its bounds. Inside them, it is minus the distance to the nearer one. */
 export function excess({ values, lower, upper }: Block, index: number): number {
@@ -20,7 +20,7 @@ export function excess({ values, lower, upper }: Block, index: number): number {
  * A barrier leaves slack × multiplier small and neither of them 0. So an entry near its bound is active when, each
  * against its own scale, the slack is the smaller of the two.
  */
-export function judgeOf({ solution, variables, constraints }: Input): Judge {
+export function standingsIn({ solution, variables, constraints }: Input): StandingOf {
   let largest = 0;
   for (const { multipliers } of [...variables, ...constraints]) {
     for (const multiplier of multipliers) largest = Math.max(largest, Math.abs(multiplier) || 0);
