@@ -6,14 +6,19 @@ export function seededRandom(seed: number) {
     bits = (bits + Math.imul(bits ^ (bits >>> 7), 61 | bits)) ^ bits;
     return (((bits ^ (bits >>> 14)) >>> 0) + 0.5) / 2 ** 32;
   }
+  const signed = (): number => 2 * uniform() - 1;
+  const below = (count: number): number => Math.floor(count * uniform());
   return {
     /** Between 0 and 1, and never either. */
     uniform,
     /** Between −1 and 1. */
-    signed: (): number => 2 * uniform() - 1,
+    signed,
     /** Standard normal, by the Box–Muller transform. */
     normal: (): number => Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform()),
     /** A whole number from 0 to `count` − 1. */
-    below: (count: number): number => Math.floor(count * uniform()),
+    below,
+    /** Entries between −1 and 1. */
+    vector: (size: number): Float64Array => Float64Array.from({ length: size }, signed),
+    pick: <Item>(items: readonly Item[]): Item => items[below(items.length)],
   };
 }

@@ -4,7 +4,7 @@ import { createServer } from 'node:net';
 import { Redis } from 'ioredis';
 import { vi } from 'vitest';
 
-export const PASSWORD = 'open/sesame';
+const PASSWORD = 'open/sesame';
 export const eventually = (check) => vi.waitFor(check, { timeout: 30_000, interval: 20 });
 export const urlOf = (port, password = PASSWORD) => `redis://:${encodeURIComponent(password)}@127.0.0.1:${port}`;
 

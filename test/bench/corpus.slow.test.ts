@@ -7,7 +7,8 @@ import { profileSteps, profileSvg } from '../../bench/corpus/profile.js';
 import { SolverProcess } from '../../bench/corpus/solver-process.js';
 import { totalsOf, unsolvedList } from '../../bench/corpus/tables.js';
 import { hs71 } from '../../examples/models/hs71.js';
-import { needPeers, scratch } from '../support/peers.js';
+import { needPeers } from '../support/peers.js';
+import { scratch } from '../support/scratch.js';
 
 const { folder, save } = scratch();
 

@@ -2,7 +2,7 @@ import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { execute, root } from '../support/package.js';
-import { scratch } from '../support/peers.js';
+import { scratch } from '../support/scratch.js';
 import { createProject, EXPECTED, HS71 } from './project.js';
 
 const { folder, save, esbuild, vite } = await createProject();

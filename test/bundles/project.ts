@@ -4,7 +4,7 @@ import { build } from 'esbuild';
 import { build as buildWithVite, createLogger } from 'vite';
 import { expect } from 'vitest';
 import { install, manifest } from '../support/package.js';
-import { scratch } from '../support/peers.js';
+import { scratch } from '../support/scratch.js';
 
 /** Every entry point but the one that needs threads. */
 export const ENTRIES = Object.keys(manifest.exports)

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { chmodSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { install, manifest, place } from '../support/package.js';
-import { scratch } from '../support/peers.js';
+import { scratch } from '../support/scratch.js';
 
 /**
  * Installs the command in a new folder, beside these packages. That has no tfjs, so every test of it also shows that it

@@ -9,7 +9,6 @@ export const HOLDING = ['euler', 'rk4', 'radau'];
 
 export const upTo = (count, valueAt) => Array.from({ length: count }, (_, k) => valueAt(k));
 export const gap = (values, exact) => Math.max(...values.map((value, k) => Math.abs(value - exact(k))));
-export const throughJson = (value) => JSON.parse(JSON.stringify(value));
 
 /** Its intervals grow threefold from the first to the last, and alternate in length by half again. */
 export const unevenGrid = (intervals) =>

@@ -2,9 +2,9 @@ import { model } from 'saddlepoint';
 import { optimalControl } from 'saddlepoint/control';
 import { htmlReport } from 'saddlepoint/report';
 import { describe, expect, test } from 'vitest';
+import { throughJson } from '../support/values.js';
 
 const NAMES = ['constructor', '__proto__', 'toString', 'toJSON', 'then', 'length', 'dataSync', '', '0', '"`${x}*/\n'];
-const throughJson = (value) => JSON.parse(JSON.stringify(value));
 const own = (byName, name) => Object.getOwnPropertyDescriptor(byName, name)?.value;
 
 describe.each(NAMES)('the name %j', (name: string) => {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { closeTo } from '../model/close-to.js';
 import { root } from '../support/package.js';
-import { scratch } from '../support/peers.js';
+import { scratch } from '../support/scratch.js';
 import { programs } from './pages.js';
 
 const { folder, save } = scratch();

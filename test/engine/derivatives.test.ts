@@ -1,12 +1,13 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { seededRandom } from '../../examples/support/random.js';
 import { compile, CompiledEngine } from '../../src/engine/compiled/index.js';
 import { FUNCTIONS } from '../../src/graph/functions.js';
 import { interpret } from '../../src/graph/interpret.js';
-import { randomGraph, seededRandom, times } from './graphs.js';
+import { dot } from '../support/values.js';
+import { randomGraph, times } from './graphs.js';
 
 const STEP = 2e-4;
-const dot = (a, b) => a.reduce((sum, value, i) => sum + value * b[i], 0);
 const moved = (x, j, step) => x.map((value, i) => (i === j ? value + step : value));
 
 /** Row j is the derivative of f by x[j], from a central difference of fourth order. */

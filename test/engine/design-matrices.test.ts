@@ -1,11 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, it, vi } from 'vitest';
+import { seededRandom } from '../../examples/support/random.js';
 import { BlockHessian } from '../../src/engine/compiled/block-hessian.js';
 import { compile, CompiledEngine } from '../../src/engine/compiled/index.js';
-import { RawGraph, seededRandom, times } from './graphs.js';
+import { dot } from '../support/values.js';
+import { RawGraph, times } from './graphs.js';
 
 const [ROWS, INNER] = [260, 40];
-const dot = (a: number[], b: number[]) => a.reduce((sum, entry, i) => sum + entry * b[i], 0);
 
 /** A graph, and the same function in plain JavaScript as squares and products of linear forms. */
 interface Built {

@@ -1,6 +1,7 @@
 import { expect, test, vi } from 'vitest';
+import { seededRandom } from '../../examples/support/random.js';
 import { compile, CompiledEngine } from '../../src/engine/compiled/index.js';
-import { RawGraph, seededRandom, times } from './graphs.js';
+import { RawGraph, times } from './graphs.js';
 
 function diagonalOf(g, objective) {
   const engine = new CompiledEngine(compile(g.finish(objective)));

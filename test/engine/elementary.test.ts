@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest';
+import { seededRandom } from '../../examples/support/random.js';
 import { compile, CompiledEngine } from '../../src/engine/compiled/index.js';
 import { ELEMENTARY } from '../../src/engine/compiled/elementary.js';
 import { type FunctionName, scalarFunction } from '../../src/graph/functions.js';
-import { RawGraph, seededRandom, times } from './graphs.js';
+import { RawGraph, times } from './graphs.js';
 
 const { signed } = seededRandom(1);
 const EDGES = [0, 1, 5e-324, 2 ** -1022, 1e-310, 709.78, 709.79, 745.1, 745.2, Number.MAX_VALUE, Infinity, NaN];

@@ -1,9 +1,10 @@
 import * as tf from '@tensorflow/tfjs';
 import { afterEach, expect, test, vi } from 'vitest';
+import { seededRandom } from '../../examples/support/random.js';
 import { interpret } from '../../src/graph/interpret.js';
 import { GraphBuilder } from '../../src/graph/builder.js';
 import { trace } from '../../src/trace/index.js';
-import { RawGraph, seededRandom, times } from './graphs.js';
+import { RawGraph, times } from './graphs.js';
 
 afterEach(() => vi.unstubAllGlobals());
 

@@ -63,19 +63,6 @@ export function times(count, make) {
   return Array.from({ length: count }, (_, i) => make(i));
 }
 
-export function seededRandom(seed) {
-  const uniform = () => {
-    seed = (seed + 0x9e3779b9) | 0;
-    let bits = Math.imul(seed ^ (seed >>> 16), 0x21f0aaad);
-    bits = Math.imul(bits ^ (bits >>> 15), 0x735a2d97);
-    return ((bits ^ (bits >>> 15)) >>> 0) / 2 ** 32;
-  };
-  const below = (count) => Math.floor(uniform() * count);
-  const signed = () => 2 * uniform() - 1;
-  const vector = (size) => Float64Array.from(times(size, signed));
-  return { below, signed, vector, pick: (items) => items[below(items.length)] };
-}
-
 /** Graphs of every node kind and function, whose arguments are kept inside the functions' domains. */
 export function randomGraph(random) {
   const { below, signed, vector, pick } = random;

@@ -1,6 +1,7 @@
 import { afterEach, expect, test, vi } from 'vitest';
+import { seededRandom } from '../../examples/support/random.js';
 import { FUNCTIONS } from '../../src/graph/functions.js';
-import { RawGraph, seededRandom, times } from './graphs.js';
+import { RawGraph, times } from './graphs.js';
 
 const SPECIAL = [0, -0, 1, -1, 0.5, 2, 2.5, 1e-300, 800, Infinity, NaN];
 const SIZE = 400;

@@ -1,11 +1,12 @@
 import * as tf from '@tensorflow/tfjs';
 import { expect, test } from 'vitest';
+import { seededRandom } from '../../examples/support/random.js';
 import { compile, CompiledEngine } from '../../src/engine/compiled/index.js';
 import { GraphBuilder } from '../../src/graph/builder.js';
 import type { Graph } from '../../src/graph/graph.js';
 import { interpret } from '../../src/graph/interpret.js';
 import { trace } from '../../src/trace/index.js';
-import { seededRandom, times } from './graphs.js';
+import { times } from './graphs.js';
 
 const ROWS = 600;
 const NO_PARAMETERS = new Float64Array(0);

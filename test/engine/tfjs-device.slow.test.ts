@@ -1,10 +1,11 @@
 import * as tf from '@tensorflow/tfjs';
 import fc from 'fast-check';
 import { afterEach, describe, expect, it, vi } from 'vitest';
+import { seededRandom } from '../../examples/support/random.js';
 import type { DeviceOperand } from '../../src/core/device.js';
 import { runAsync } from '../../src/core/task.js';
 import { TfjsDevice } from '../../src/engine/tfjs/device.js';
-import { largest, seededRandom } from '../linalg/matrices.js';
+import { largest } from '../linalg/matrices.js';
 import { backends, open } from '../support/backends.js';
 
 const never = () => false;
@@ -40,7 +41,7 @@ for (const { name, skip } of backends) {
           fc.nat(),
           async (sizes, first, second, seed) => {
             const [batch, rows, inner, columns] = sizes;
-            const random = seededRandom(seed);
+            const random = seededRandom(seed).uniform;
             const values = Float64Array.from({ length: 400 }, () => Math.floor(19 * random()) - 9);
             const a = {
               values,

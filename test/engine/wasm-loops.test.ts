@@ -1,8 +1,9 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
+import { seededRandom } from '../../examples/support/random.js';
 import { ELEMENTARY } from '../../src/engine/compiled/elementary.js';
 import { FUNCTIONS } from '../../src/graph/functions.js';
 import { interpret } from '../../src/graph/interpret.js';
-import { RawGraph, seededRandom, times } from './graphs.js';
+import { RawGraph, times } from './graphs.js';
 
 /** Odd, so that the script does the last slot. */
 const SIZE = 2501;

@@ -2,12 +2,6 @@ import type { SparseMatrix } from '../../src/core/sparse.js';
 
 export type Entry = [row: number, column: number, value: number];
 
-/** Uniform on [0, 1), by a linear congruential generator. */
-export function seededRandom(seed: number) {
-  let state = Math.imul(seed, 0x9e3779b1);
-  return () => ((state = (Math.imul(state, 1664525) + 1013904223) | 0) >>> 0) / 2 ** 32;
-}
-
 /** Repeated entries are summed, and missing diagonal ones are zero. */
 export function lowerTriangle(size: number, entries: Entry[]): SparseMatrix {
   const rows = Array.from({ length: size }, (_, i) => new Map([[i, 0]]));

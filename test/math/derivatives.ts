@@ -1,7 +1,7 @@
 import { model, Problem } from 'saddlepoint';
 import { expect } from 'vitest';
+import { seededRandom } from '../../examples/support/random.js';
 import { closeTo } from '../model/close-to.js';
-import { seeded } from '../model/solve/kinked-models.js';
 
 /** A problem whose rows are `f` of a flat variable, through JSON. */
 export function problemOf(f, start) {
@@ -14,7 +14,7 @@ export function problemOf(f, start) {
 /** Holds the Jacobian and Hessian products of `f` to central differences of its values. */
 export function expectDerivatives(f, start, digits = 6) {
   const problem = problemOf(f, start);
-  const { normal } = seeded(start.length);
+  const { normal } = seededRandom(start.length);
   const [u, v] = [0, 1].map(() => start.map(() => 0.3 * normal()));
   const point = problem.evaluate();
   const y = point.constraints.f.map(normal);

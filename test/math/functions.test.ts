@@ -4,8 +4,8 @@ import { optimalControl } from 'saddlepoint/control';
 import { interpolant, lgamma } from 'saddlepoint/math';
 import { readNl, writeNl } from 'saddlepoint/nl';
 import { describe, expect, test } from 'vitest';
+import { seededRandom } from '../../examples/support/random.js';
 import { closeTo } from '../model/close-to.js';
-import { seeded } from '../model/solve/kinked-models.js';
 import { expectDerivatives, problemOf } from './derivatives.js';
 
 const valuesOf = (f, start) => problemOf(f, start).evaluate().constraints.f;
@@ -59,7 +59,7 @@ describe('interpolant', () => {
   )('on %d axes, %s gives back a polynomial of its degree, inside and outside', (count, method, f) => {
     const own = axes.slice(0, count);
     const lookUp = interpolant({ axes: own, values: tabulate(f, own), method });
-    const { uniform } = seeded(count);
+    const { uniform } = seededRandom(count);
     const coordinates = own.map((axis) => [
       ...axis.slice(0, 4),
       ...Array.from({ length: 20 }, () => 9 * uniform() - 2),
@@ -71,7 +71,7 @@ describe('interpolant', () => {
   test.each([1, 2, 3].flatMap((count) => ['cubic', 'linear'].map((method) => [count, method])))(
     'on %d axes, %s has the derivatives of its differences',
     (count, method) => {
-      const { uniform } = seeded(9);
+      const { uniform } = seededRandom(9);
       const lookUp = interpolant({
         axes: axes.slice(0, count),
         values: tabulate(uniform, axes.slice(0, count)),

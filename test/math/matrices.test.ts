@@ -4,8 +4,9 @@ import { optimalControl } from 'saddlepoint/control';
 import { cholesky, inverse, linearSolve, logDet } from 'saddlepoint/math';
 import { readNl, writeNl } from 'saddlepoint/nl';
 import { describe, expect, test } from 'vitest';
+import { seededRandom } from '../../examples/support/random.js';
 import { closeTo } from '../model/close-to.js';
-import { seeded, table } from '../model/solve/kinked-models.js';
+import { table } from '../model/solve/kinked-models.js';
 import { expectDerivatives, problemOf } from './derivatives.js';
 
 const definite = [
@@ -177,7 +178,7 @@ describe('derivatives', () => {
   test.each(functions.flatMap(([name, f]) => shapes.map((shape) => [name, shape, f])))(
     'of %s at %j match differences',
     (_, shape, f) => {
-      const { normal } = seeded(7);
+      const { normal } = seededRandom(7);
       const order = shape.at(-1);
       const start = Array.from(
         { length: tf.util.sizeFromShape(shape) },

@@ -3,7 +3,8 @@ import { Problem } from 'saddlepoint';
 import { writeNl } from 'saddlepoint/nl';
 import { beforeEach, describe, expect, test, vi } from 'vitest';
 import { define } from '../../src/model/build/define.js';
-import { needPeers, runPeer, scratch } from '../support/peers.js';
+import { needPeers, runPeer } from '../support/peers.js';
+import { scratch } from '../support/scratch.js';
 import { testReadingBack } from './read-back.js';
 import { HS71, toBinary } from './read-files.js';
 

@@ -2,8 +2,9 @@ import fc from 'fast-check';
 import { Problem } from 'saddlepoint';
 import { writeNl } from 'saddlepoint/nl';
 import { expect, test } from 'vitest';
+import { seededRandom } from '../../examples/support/random.js';
 import { FUNCTIONS } from '../../src/graph/functions.js';
-import { randomGraph, RawGraph, seededRandom, times } from '../engine/graphs.js';
+import { randomGraph, RawGraph, times } from '../engine/graphs.js';
 
 export function problemOf(graph, start, parameterValues = []) {
   const rowCount = graph.constraints.reduce((total, id) => total + graph.nodes[id].size, 0);

@@ -3,8 +3,9 @@ import { pathToFileURL } from 'node:url';
 import { htmlReport } from 'saddlepoint/report';
 import { expect, test } from 'vitest';
 import { useChromium } from '../support/browser.js';
-import { scratch } from '../support/peers.js';
-import { inPhases, MARKUP, optimum, throughJson, trajectoryOf, undefinedAtStart } from './results.js';
+import { scratch } from '../support/scratch.js';
+import { throughJson } from '../support/values.js';
+import { inPhases, MARKUP, optimum, trajectoryOf, undefinedAtStart } from './results.js';
 
 const { folder, save } = scratch();
 const newPage = useChromium();

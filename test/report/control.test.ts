@@ -4,7 +4,8 @@ import { expect, test } from 'vitest';
 import { hyperSensitive } from '../control/published/problems.js';
 import { expectRefusal, regulator } from '../control/support.js';
 import { closeTo } from '../model/close-to.js';
-import { inPhases, MARKUP, optimum, throughJson } from './results.js';
+import { throughJson } from '../support/values.js';
+import { inPhases, MARKUP, optimum } from './results.js';
 
 const unescaped = (text) => text.replace(/&#(\d+);/g, (_, code) => String.fromCharCode(code));
 

@@ -3,7 +3,8 @@ import { parseHTML } from 'linkedom';
 import { model, ModelError } from 'saddlepoint';
 import { htmlReport } from 'saddlepoint/report';
 import { describe, expect, test } from 'vitest';
-import { MARKUP, optimum, throughJson, trajectoryOf, undefinedAtStart } from './results.js';
+import { throughJson } from '../support/values.js';
+import { MARKUP, optimum, trajectoryOf, undefinedAtStart } from './results.js';
 
 const select = (page, selector) => [...parseHTML(page).document.querySelectorAll(selector)];
 const rows = (page) => select(page, 'tr').map((row) => [...row.children].map((cell) => cell.textContent));

@@ -6,8 +6,6 @@ export const MARKUP = '</title></script><img src=x><!-- "\'&amp; $& ${x}';
 
 export const optimum = hs71().solveSync();
 
-export const throughJson = (value) => JSON.parse(JSON.stringify(value));
-
 export const undefinedAtStart = model()
   .variable('x', { start: -1 })
   .minimize(({ x }) => x.log())

@@ -1,12 +1,11 @@
 import { expect } from 'vitest';
 import { compile, CompiledEngine } from '../../src/engine/compiled/index.js';
 import { interpret } from '../../src/graph/interpret.js';
+import { dot } from '../support/values.js';
 import { sample } from './harness.js';
 
 /** Short enough not to cross a kink at the sampled points, and long enough for eight digits. */
 const STEP = 1e-6;
-
-const dot = (a, b) => a.reduce((sum, value, i) => sum + value * b[i], 0);
 
 /** Row j is the derivative of f by x[j]. */
 function differences(f, x) {

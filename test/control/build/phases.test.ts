@@ -2,7 +2,8 @@ import * as tf from '@tensorflow/tfjs';
 import { optimalControl, phases, sample } from 'saddlepoint/control';
 import { describe, expect, test } from 'vitest';
 import { closeTo } from '../../model/close-to.js';
-import { expectRefusal, gap, integrator, regulator, SCHEMES, solved, throughJson } from '../support.js';
+import { throughJson } from '../../support/values.js';
+import { expectRefusal, gap, integrator, regulator, SCHEMES, solved } from '../support.js';
 
 const effort = ({ u }) => u.square();
 const leg = (horizon, x = {}) => integrator({ intervals: 4, ...horizon }, x).runningCost(effort);

@@ -7,7 +7,8 @@ import { htmlReport } from 'saddlepoint/report';
 import { describe, expect, test } from 'vitest';
 import { closeTo } from '../../model/close-to.js';
 import { fuzz } from '../../model/json/damage.js';
-import { expectRefusal, integrator, SCHEMES, solved, throughJson } from '../support.js';
+import { throughJson } from '../../support/values.js';
+import { expectRefusal, integrator, SCHEMES, solved } from '../support.js';
 
 const fixture = (name) => JSON.parse(readFileSync(new URL(`fixtures/${name}.json`, import.meta.url), 'utf8'));
 const reopened = (problem) => ControlProblem.fromJSON(JSON.stringify(problem));

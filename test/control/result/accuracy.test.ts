@@ -2,19 +2,9 @@ import { optimalControl, sample } from 'saddlepoint/control';
 import { describe, expect, test } from 'vitest';
 import { cartPole } from '../../../examples/models/cart-pole.js';
 import { closeTo } from '../../model/close-to.js';
+import { throughJson } from '../../support/values.js';
 import { hyperSensitive } from '../published/problems.js';
-import {
-  gap,
-  HOLDING,
-  integrator,
-  ORDERS,
-  regulator,
-  SCHEMES,
-  solved,
-  throughJson,
-  unevenGrid,
-  upTo,
-} from '../support.js';
+import { gap, HOLDING, integrator, ORDERS, regulator, SCHEMES, solved, unevenGrid, upTo } from '../support.js';
 
 const growth = (horizon, initial = 1) =>
   optimalControl({ duration: 1, ...horizon })

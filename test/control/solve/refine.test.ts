@@ -3,8 +3,9 @@ import { solveMany } from 'saddlepoint/batch';
 import { optimalControl } from 'saddlepoint/control';
 import { describe, expect, test } from 'vitest';
 import { closeTo } from '../../model/close-to.js';
+import { throughJson } from '../../support/values.js';
 import { hyperSensitive } from '../published/problems.js';
-import { gap, integrator, regulator, SCHEMES, solved, throughJson, unevenGrid } from '../support.js';
+import { gap, integrator, regulator, SCHEMES, solved, unevenGrid } from '../support.js';
 
 describe('refine', () => {
   test('finds the boundary layers of the hyper-sensitive problem from 20 equal intervals', () => {

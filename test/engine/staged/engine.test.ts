@@ -1,4 +1,5 @@
 import { afterEach, expect, test, vi } from 'vitest';
+import { seededRandom } from '../../../examples/support/random.js';
 import { Batch } from '../../../src/control/transcribe/batch.js';
 import { pick } from '../../../src/control/transcribe/timeline.js';
 import { compile, CompiledEngine } from '../../../src/engine/compiled/index.js';
@@ -6,7 +7,7 @@ import { StagedEngine } from '../../../src/engine/staged/engine.js';
 import { compileByStage } from '../../../src/engine/staged/plan.js';
 import { GraphBuilder } from '../../../src/graph/builder.js';
 import { sumRuns } from '../../../src/graph/simplify-product.js';
-import { randomGraph, RawGraph, seededRandom, times } from '../graphs.js';
+import { randomGraph, RawGraph, times } from '../graphs.js';
 import { TRANSCRIPTIONS } from './transcriptions.js';
 
 afterEach(() => vi.unstubAllGlobals());

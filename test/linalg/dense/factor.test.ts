@@ -1,9 +1,10 @@
 import { describe, expect, it } from 'vitest';
+import { seededRandom } from '../../../examples/support/random.js';
 import { DenseFactors } from '../../../src/linalg/dense/factor.js';
 import { DenseLdl } from '../../../src/linalg/dense/ldl.js';
 import { View } from '../../../src/linalg/dense/view.js';
 import { Arena } from '../../../src/wasm/arena.js';
-import { largest, seededRandom } from '../matrices.js';
+import { largest } from '../matrices.js';
 
 function matrixOf(order: number, room: number, entry: (i: number, j: number) => number): Float64Array {
   const values = new Arena(8 * (order * order + room)).reals(order * order + room);
@@ -28,7 +29,7 @@ describe.each([1, 5, 16, 17, 70, 203])('a dense matrix of order %i', (order) => 
   });
 
   it('is solved by elimination with exchanges', () => {
-    const [random, columns, square] = [seededRandom(order), 7, order * order];
+    const [random, columns, square] = [seededRandom(order).uniform, 7, order * order];
     const values = matrixOf(order, order * columns, () => random() - 0.5);
     const x = Float64Array.from({ length: order * columns }, random);
     for (let k = 0; k < square; k++) {

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { afterEach, describe, expect, it, vi } from 'vitest';
+import { seededRandom } from '../../../examples/support/random.js';
 import { addProduct, type Update } from '../../../src/linalg/dense/multiply.js';
 import { simdOver } from '../../../src/linalg/dense/simd.js';
 import { View } from '../../../src/linalg/dense/view.js';
 import { Arena, HEAP } from '../../../src/wasm/arena.js';
-import { seededRandom } from '../matrices.js';
 
 /** Around the edges of a tile and of the blocks. */
 const length = fc.oneof(fc.integer({ min: 0, max: 13 }), fc.constantFrom(1, 63, 66, 243, 259));
@@ -28,7 +28,7 @@ function setUp(
   arena: Arena,
   whole = false,
 ) {
-  const random = seededRandom(seed);
+  const random = seededRandom(seed).uniform;
   const matrix = (height: number, width: number, isTransposed: boolean) => {
     const values = arena.reals((height + 2) * (width + 2));
     for (const k of values.keys()) values[k] = whole ? Math.floor(19 * random()) - 9 : random() - 0.5;

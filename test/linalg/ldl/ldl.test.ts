@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it, vi } from 'vitest';
+import { seededRandom } from '../../../examples/support/random.js';
 import { analyze } from '../../../src/linalg/ldl/index.js';
 import type { SparseMatrix } from '../../../src/core/sparse.js';
 import { eigendecompose } from '../eigen.js';
@@ -12,13 +13,13 @@ import {
   largest,
   lowerTriangle,
   randomEntries,
-  seededRandom,
 } from '../matrices.js';
 
 const between = (min: number, max: number) => fc.integer({ min, max });
 const inertiaOf = (positive: number, negative: number) => ({ positive, negative, zero: 0 });
 const alternating = (row: number) => (row % 2 === 0 ? 1 : -1);
-const denseMatrix = (size: number) => dominant(size, randomEntries(size, Infinity, seededRandom(1)), alternating);
+const denseMatrix = (size: number) =>
+  dominant(size, randomEntries(size, Infinity, seededRandom(1).uniform), alternating);
 
 function prepare(matrix: SparseMatrix, pivoting: boolean) {
   return Object.assign(analyze(matrix), { pivoting });
@@ -27,7 +28,7 @@ function prepare(matrix: SparseMatrix, pivoting: boolean) {
 function factorizeAndSolve(matrix: SparseMatrix, pivoting: boolean, factorization = prepare(matrix, pivoting)) {
   factorization.pivoting = pivoting;
   const inertia = factorization.factorize(matrix.values);
-  const rhs = Float64Array.from({ length: matrix.rowCount }, seededRandom(7));
+  const rhs = Float64Array.from({ length: matrix.rowCount }, seededRandom(7).uniform);
   const x = rhs.slice();
   factorization.solve(x, x);
   return { inertia, rhs, x, error: backwardError(matrix, x, rhs) };
@@ -44,7 +45,7 @@ function expectAgreementWithEigenvalues(
     between(2, 30),
     between(0, 2),
     (seed, size, perRow, denseRows) => {
-      const random = seededRandom(seed);
+      const random = seededRandom(seed).uniform;
       const matrix = build(size, randomEntries(size, perRow, random, denseRows), random);
       const { eigenvalues, solve } = eigendecompose(matrix);
       fc.pre(eigenvalues.every((value) => Math.abs(value) > 1e-4));
@@ -79,13 +80,13 @@ describe.each([false, true])('LDLᵀ with pivoting = %s', (pivoting) => {
   it.each([
     ['a 2-D grid', 3600, () => gridEntries(60, 2)],
     ['a 3-D grid', 1728, () => gridEntries(12, 3)],
-    ['heavy fill and dense rows', 600, () => randomEntries(600, 6, seededRandom(2), 3)],
+    ['heavy fill and dense rows', 600, () => randomEntries(600, 6, seededRandom(2).uniform, 3)],
     [
       'many variables under some dense rows',
       640,
       () => Array.from({ length: 600 * 40 }, (_, k): Entry => [600 + (k % 40), Math.floor(k / 40), Math.sin(k)]),
     ],
-    ['a dense matrix', 202, () => randomEntries(202, Infinity, seededRandom(3))],
+    ['a dense matrix', 202, () => randomEntries(202, Infinity, seededRandom(3).uniform)],
   ])('solves with %s', (_, size, entries) => {
     const { inertia, error } = factorizeAndSolve(dominant(size, entries(), alternating), pivoting);
     expect(inertia).toEqual(inertiaOf(size / 2, size / 2));
@@ -155,7 +156,7 @@ describe('pivoting', () => {
     ['up to 1e16 on all but one variable a row', 1e4, 1e16],
   ])('finds the inertia of convex KKT matrices with D = 1e-20 and Σ from 1e-9 %s', (_, basicMost, otherMost) => {
     const property = fc.property(fc.integer(), between(2, 300), between(0, 8), (seed, n, perRow) => {
-      const random = seededRandom(seed);
+      const random = seededRandom(seed).uniform;
       const m = Math.floor(n * random());
       const entries = Array.from({ length: n }, (_, i): Entry => [
         i,
@@ -172,7 +173,7 @@ describe('pivoting', () => {
   });
 
   it('spans many panels with 2×2 pivots: [0 B; Bᵀ 0] has as many eigenvalues of each sign', () => {
-    const entries = randomEntries(400, 40, seededRandom(4)).filter(([i, j]) => (i + j) % 2 === 1);
+    const entries = randomEntries(400, 40, seededRandom(4).uniform).filter(([i, j]) => (i + j) % 2 === 1);
     const { inertia, error } = factorizeAndSolve(lowerTriangle(400, entries), true);
     expect(inertia).toEqual(inertiaOf(200, 200));
     expect(error).toBeLessThan(1e-11);

@@ -1,9 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { seededRandom } from '../../../examples/support/random.js';
 import { analyze } from '../../../src/linalg/ldl/index.js';
 import { Arena, HEAP } from '../../../src/wasm/arena.js';
 import { eliminationTreeOf } from '../../../src/linalg/ldl/symbolic.js';
-import { controlKkt, type Entry, gridEntries, lowerTriangle, randomEntries, seededRandom } from '../matrices.js';
+import { controlKkt, type Entry, gridEntries, lowerTriangle, randomEntries } from '../matrices.js';
 
 /** The rows of each column of L, by eliminating the graph's nodes one at a time. */
 function eliminate(entries: Entry[], order: Int32Array) {
@@ -20,7 +21,7 @@ describe('the ordering', () => {
   it('is a permutation, with the tree and counts that elimination gives', () => {
     const upTo = (max: number) => fc.integer({ min: 0, max });
     const property = fc.property(fc.integer(), upTo(140), upTo(12), upTo(2), (seed, size, perRow, denseRows) => {
-      const entries = randomEntries(size, perRow, seededRandom(seed), denseRows);
+      const entries = randomEntries(size, perRow, seededRandom(seed).uniform, denseRows);
       const { order, parents, counts } = eliminationTreeOf(lowerTriangle(size, entries), HEAP);
       expect([...order.toSorted()]).toEqual([...order.keys()]);
       const below = eliminate(entries, order);

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { seededRandom } from '../../../examples/support/random.js';
 import { SparseRows } from '../../../src/linalg/sparse/rows.js';
 import { Arena } from '../../../src/wasm/arena.js';
-import { seededRandom } from '../matrices.js';
 
 const FIRST = 10_000;
 const term = (a: number, b: number) => (a === 0 || b === 0 ? 0 : a * b);
@@ -14,7 +14,7 @@ const runs = fc.array(fc.tuple(fc.constantFrom(3, 999, 1000, 1301), fc.integer({
 
 test('sweeps of any range of rows agree with plain loops in which zero wins over infinity', () => {
   const property = fc.property(runs, fc.nat(), fc.boolean(), (lengths, seed, isFinite) => {
-    const random = seededRandom(seed);
+    const random = seededRandom(seed).uniform;
     const below = (count: number) => Math.floor(count * random());
     const number = () => (!isFinite && random() < 0.002 ? Infinity : random() < 0.2 ? 0 : random() - 0.5);
     const rows: number[][][] = new Array(FIRST).fill([]);

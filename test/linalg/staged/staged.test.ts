@@ -9,11 +9,12 @@ import { integrator } from '../../control/support.js';
 import { Arena, HEAP } from '../../../src/wasm/arena.js';
 import { TRANSCRIPTIONS } from '../../engine/staged/transcriptions.js';
 import { eigendecompose } from '../eigen.js';
-import { backwardError, entriesOf, largest, lowerTriangle, seededRandom } from '../matrices.js';
+import { backwardError, entriesOf, largest, lowerTriangle } from '../matrices.js';
 
 /** (37) at a seeded point: some variables are held or pressed on a bound, and some inequalities dropped or slack. */
 function randomKkt({ code, definition }, seed) {
-  const random = seededRandom(seed);
+  let state = Math.imul(seed, 0x9e3779b1);
+  const random = () => ((state = (Math.imul(state, 1664525) + 1013904223) | 0) >>> 0) / 2 ** 32;
   const vector = (size) => Float64Array.from({ length: size }, () => 2 * random() - 1);
   const engine = code.createEngine();
   const { variableCount: n, rowCount: m, timedRows } = engine;

@@ -2,6 +2,7 @@ import * as tf from '@tensorflow/tfjs';
 import fc from 'fast-check';
 import { model } from 'saddlepoint';
 import { beforeAll, expect, test } from 'vitest';
+import { dot } from '../../support/values.js';
 import { OPERATION_NAMES, run, SHAPE, steps } from '../random-expressions.js';
 import { sparseHessianOf } from '../sparse-hessian.js';
 
@@ -14,7 +15,6 @@ const FLOAT32_TOLERANCE = 1e-4;
 
 const variablesOf = (x) => ({ scalar: x[0], vector: x.slice(1, 4), matrix: [x.slice(4, 7), x.slice(7)] });
 const flat = ({ scalar, vector, matrix }) => [scalar, vector, matrix].flat(2);
-const dot = (a, b) => a.reduce((total, entry, i) => total + entry * b[i], 0);
 const axis = (j) => Array.from({ length: UNKNOWNS }, (_, i) => Number(i === j));
 
 /** Exact zeros and repeated entries do turn up, as they do in a start. */

@@ -1,7 +1,7 @@
 import { model } from 'saddlepoint';
 import { expect, test } from 'vitest';
+import { seededRandom } from '../../../examples/support/random.js';
 import { closeTo } from '../close-to.js';
-import { seeded } from '../solve/kinked-models.js';
 
 const SIZE = 12;
 const steps = (w) => w.slice(1).sub(w.slice(0, SIZE - 1));
@@ -14,7 +14,7 @@ test.each([
   ['groups under the ∞-norm', (w) => groups(w, Infinity).mul(4), 100],
   ['the lasso within a budget', (w) => w.norm(1), 4],
 ])('the sensitivity of %s matches re-solving', (_, penalty, budget) => {
-  const { normal } = seeded(11);
+  const { normal } = seededRandom(11);
   const draw = () => Array.from({ length: SIZE }, normal);
   const problem = model()
     .variable('w', { shape: [SIZE] })

@@ -1,4 +1,4 @@
-const dot = (a, b) => a.reduce((sum, entry, k) => sum + entry * b[k], 0);
+import { dot } from '../../support/values.js';
 
 /** The nearest point to p on the planes rows·x = levels, by Gram–Schmidt. Undefined if the rows are dependent. */
 function ontoPlanes(p, rows, levels) {

@@ -1,8 +1,8 @@
 import * as tf from '@tensorflow/tfjs';
 import { model } from 'saddlepoint';
+import { seededRandom } from '../../../examples/support/random.js';
 
-/** Mulberry32, and normal numbers from it by the Box–Muller transform. */
-export function seeded(seed) {
+export function seededRandom(seed) {
   function uniform() {
     seed = (seed + 0x6d2b79f5) | 0;
     let bits = Math.imul(seed ^ (seed >>> 15), 1 | seed);
@@ -18,7 +18,7 @@ export function table(rows, columns, entry) {
 
 /** A regression in which only the first ten features count. */
 export function lasso(samples, features) {
-  const { normal } = seeded(11);
+  const { normal } = seededRandom(11);
   const X = table(samples, features, normal);
   const y = X.map((row) => row.slice(0, 10).reduce((sum, entry) => sum + entry) + 0.5 * normal());
   return model()
@@ -29,7 +29,7 @@ export function lasso(samples, features) {
 
 /** A noisy picture of a disc and a stripe, under total variation in the 1- or the 2-norm. */
 export function denoise(side, order = 1) {
-  const { normal } = seeded(5);
+  const { normal } = seededRandom(5);
   const shade = (i, j) => (Math.hypot(i / side - 0.4, j / side - 0.4) < 0.25 ? 0.8 : i > 0.7 * side ? 0.5 : 0.2);
   const picture = table(side, side, (i, j) => shade(i, j) + 0.1 * normal());
   const part = (u, corner) => u.slice(corner, [side - 1, side - 1]);

@@ -3,8 +3,9 @@ import { model, Problem } from 'saddlepoint';
 import { optimalControl } from 'saddlepoint/control';
 import { readNl, writeNl } from 'saddlepoint/nl';
 import { describe, expect, test } from 'vitest';
+import { seededRandom } from '../../../examples/support/random.js';
 import { closeTo } from '../close-to.js';
-import { denoise, lasso, seeded } from './kinked-models.js';
+import { denoise, lasso } from './kinked-models.js';
 
 const pair = model().variable('a').variable('b');
 const sparse = pair.minimize(({ a, b }) => a.add(b.div(2)).sub(2).square().add(a.abs()).add(b.abs()));
@@ -128,7 +129,7 @@ describe('kinks that can only hurt are solved as written', () => {
   });
 
   test.each([1e-3, 1, 1e3])('200 norms of size %d, half of them 0, converge quickly', (unit) => {
-    const random = seeded(3);
+    const random = seededRandom(3);
     const [shifts, points] = [0, 1].map(() =>
       Array.from({ length: 200 }, () => [0, 1, 2].map(() => random.uniform() - 0.5)),
     );
@@ -235,7 +236,7 @@ describe('kinks that may help', () => {
   });
 
   test("Huber's loss by hand, whose kinks cancel, has the minimum of tfjs's", () => {
-    const random = seeded(4);
+    const random = seededRandom(4);
     const rows = Array.from({ length: 100 }, () => Array.from({ length: 9 }, () => random.uniform() - 0.5));
     const errors = ({ w }) => tf.tensor(rows).dot(tf.concat([w, [1]]));
     const fit = (loss) =>
@@ -252,7 +253,7 @@ describe('kinks that may help', () => {
 });
 
 test.each([1e-6, 1e-3, 1, 1e3, 1e6])('norms that start and end at 0 take few steps in units of %d', (unit) => {
-  const { normal } = seeded(3);
+  const { normal } = seededRandom(3);
   const points = Array.from({ length: 200 }, () => [normal(), normal(), normal()]);
   const { status, objective, stats } = model()
     .variable('x', { shape: [200, 3] })
@@ -443,7 +444,7 @@ describe('derivatives of the answer on a kink', () => {
 
   test('total variation, whose rows are dependent, moves each flat patch by its mean', () => {
     const problem = denoise(16).compile();
-    const random = seeded(1);
+    const random = seededRandom(1);
     const direction = Array.from({ length: 16 }, () => Array.from({ length: 16 }, random.normal));
     const solution = problem.solveSync({ tolerance: 1e-11 });
     const [levels, moves] = [solution.values.u.flat(), direction.flat()];

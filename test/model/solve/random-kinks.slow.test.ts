@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { model, ModelError } from 'saddlepoint';
 import { expect, test } from 'vitest';
-import { seeded } from './kinked-models.js';
+import { seededRandom } from '../../../examples/support/random.js';
 
 const RUNS = 150;
 
@@ -55,7 +55,7 @@ function expression(random, depth, bend) {
 
 /** An objective on a box, of which one half is maximised with its sign turned, and a row that (0, 0) keeps to. */
 function instance(seed, bend) {
-  const random = seeded(seed);
+  const random = seededRandom(seed);
   const [cost, row] = [3, 2].map((depth) => expression(random, depth, bend));
   const centre = [0, 1].map(() => Math.round(6 * random.uniform() - 3));
   const [sign, limit] = [seed % 2 === 0 ? 1 : -1, row.number([0, 0]) + 1];
@@ -131,7 +131,7 @@ test('on convex nests of kinks, sensitivities match re-solving along the directi
   const [misses, refused] = [[], []];
   for (let seed = 0; seed < RUNS; seed++) {
     const { problem, centre, limit } = instance(seed, 1);
-    const { normal } = seeded(-seed);
+    const { normal } = seededRandom(-seed);
     const direction = { centre: [normal(), normal()], limit: normal() };
     const fields = ({ objective, values, constraints }) => [objective, ...values.x, constraints.row];
     const [here, near, far] = [0, step, 2 * step].map((t) => {

@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { model, ModelError, type SolveOptions } from 'saddlepoint';
 import { afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
-import { seededRandom } from '../../linalg/matrices.js';
+import { seededRandom } from '../../../examples/support/random.js';
 import { backends } from '../../support/backends.js';
 import { hs71 } from '../../support/problems.js';
 
@@ -18,7 +18,7 @@ const times = (a: number[][], b: number[][]) =>
   matrixOf(a.length, b[0].length, (i, j) => a[i].reduce((sum, entry, k) => sum + entry * b[k][j], 0));
 
 // The sizes are about the least at which a backend takes the work.
-const random = seededRandom(1);
+const random = seededRandom(1).uniform;
 const design = matrixOf(256, 256, (i, j) => Number(i === j) + (random() - 0.5) / 64);
 const truth = matrixOf(256, 64, () => (random() - 0.5) / 2);
 const fit = model()

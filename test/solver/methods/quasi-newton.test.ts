@@ -1,9 +1,9 @@
 import { model, type Solution } from 'saddlepoint';
 import { describe, expect, it } from 'vitest';
 import { logistic, thomson } from '../../../bench/dense/models.js';
-import { seededRandom } from '../../linalg/matrices.js';
+import { seededRandom } from '../../../examples/support/random.js';
 
-const random = seededRandom(1);
+const random = seededRandom(1).uniform;
 const matrixOf = (rows: number, columns: number, entry: (i: number, j: number) => number) =>
   Array.from({ length: rows }, (_, i) => Array.from({ length: columns }, (_, j) => entry(i, j)));
 

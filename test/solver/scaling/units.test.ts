@@ -2,10 +2,9 @@ import * as tf from '@tensorflow/tfjs';
 import fc from 'fast-check';
 import { model } from 'saddlepoint';
 import { expect, test } from 'vitest';
-import { seededRandom } from '../../linalg/matrices.js';
+import { seededRandom } from '../../../examples/support/random.js';
+import { dot } from '../../support/values.js';
 import { range } from '../support.js';
-
-const dot = (a, b) => a.reduce((sum, entry, j) => sum + entry * b[j], 0);
 
 /**
  * A strictly convex problem built around its answer. Each bound and row is inactive, or is given a multiplier, and the
@@ -68,7 +67,7 @@ test.each([
   ['origins far beyond the range of each variable', 1e4, 3],
 ])('the verdict and the answer do not depend on %s', (_, farthest, digits) => {
   const property = fc.property(fc.nat(), (seed) => {
-    const random = seededRandom(seed);
+    const random = seededRandom(seed).uniform;
     const problem = aroundAnswer(random);
     const factor = () => 10 ** (12 * random() - 6);
     const units = problem.answer.map(factor);

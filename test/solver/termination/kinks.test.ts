@@ -2,7 +2,7 @@ import * as tf from '@tensorflow/tfjs';
 import { model } from 'saddlepoint';
 import { optimalControl } from 'saddlepoint/control';
 import { expect, test } from 'vitest';
-import { seededRandom } from '../../linalg/matrices.js';
+import { seededRandom } from '../../../examples/support/random.js';
 import { range } from '../support.js';
 
 // Each has its minimum at (0.3, 0.3), where no gradient vanishes.
@@ -33,7 +33,7 @@ test('a kink away from the answer is harmless', () => {
 });
 
 test('steps that crawl along kinks end early', () => {
-  const random = seededRandom(7);
+  const random = seededRandom(7).uniform;
   const features = range(80, () => range(12, () => random() - 0.5));
   const labels = features.map((row) => row[0] - 2 * row[1] + row[2] + 0.1 * random());
   const { status, message, stats } = model()

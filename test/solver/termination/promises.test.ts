@@ -1,16 +1,16 @@
 import * as tf from '@tensorflow/tfjs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { seededRandom } from '../../linalg/matrices.js';
+import { seededRandom } from '../../../examples/support/random.js';
+import { dot } from '../../support/values.js';
 import { line, range } from '../support.js';
 
 const METHODS = ['auto', 'penalty', 'multiplier', 'newton', 'quasi-newton'];
-const dot = (a, b) => a.reduce((sum, entry, j) => sum + entry * b[j], 0);
 
 /** Runs a check on seeded draws: uniform in a range, powers of ten, and lists. */
 function forAll(runs, check) {
   const property = fc.property(fc.nat(), (seed) => {
-    const random = seededRandom(seed);
+    const random = seededRandom(seed).uniform;
     const between = (low, high) => low + (high - low) * random();
     const list = (count, size = 1) => range(count, () => between(-size, size));
     check({ between, list, power: (low, high) => 10 ** between(low, high), n: 2 + Math.floor(4 * random()) });

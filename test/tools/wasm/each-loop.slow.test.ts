@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { seededRandom } from '../../../examples/support/random.js';
 import { compileFolder, RUNTIME } from '../../../tools/wasm/compile.js';
 import { Integers } from '../../../tools/wasm/integers.js';
 import { bundle } from './build.js';
@@ -12,16 +13,10 @@ const SPECIAL = [0, -0, 1, -1, NaN, Infinity, -Infinity, 1e300, 5e-324];
 /** Inputs on which a loop runs to its end, and does something, are found by trial. */
 const [WANTED, LEAST, MAX_TRIALS, MAX_LENGTH] = [40, 5, 3000, 400];
 
-/** Numbers from 0 to 1, by Park and Miller's generator. */
-function generator(seed) {
-  return () => (seed = (seed * 48271) % (2 ** 31 - 1)) / (2 ** 31 - 1);
-}
-
 /** The same seed gives the same input, and a longer array starts with the same entries. */
 function inputFor(routine, integers, seed, lengths) {
-  const random = generator(seed);
+  const random = seededRandom(seed).uniform;
   const below = (count, draw = random) => Math.floor(count * draw());
-  random();
   const size = 1 + below(6);
   const specialShare = [0, 0, 0.3][below(3)];
   const real = (draw) => (draw() < specialShare ? SPECIAL[below(SPECIAL.length, draw)] : 4 * draw() - 1);
@@ -52,7 +47,7 @@ function inputFor(routine, integers, seed, lengths) {
     place(variable.source, variable.isBoolean ? isTrue : isWhole || integers.isWhole(variable) ? whole : fraction);
   }
   for (const { source, type } of routine.passedArrays) {
-    const [entry, draw] = [KINDS[type][below(KINDS[type].length)], generator(1 + below(2 ** 30))];
+    const [entry, draw] = [KINDS[type][below(KINDS[type].length)], seededRandom(below(2 ** 30)).uniform];
     const array = globalThis[type].from({ length: lengths[source] ?? size }, (_, i) => entry(draw, i));
     arrays.set(array, source);
     place(source, array);

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { compileFolder } from '../../../tools/wasm/compile.js';
-import { scratch } from '../../support/peers.js';
+import { scratch } from '../../support/scratch.js';
 import { bundle, watchRoutines } from './build.js';
 
 const { folder, save } = scratch();

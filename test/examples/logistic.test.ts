@@ -1,4 +1,5 @@
 import { afterEach, expect, test, vi } from 'vitest';
+import { dot } from '../support/values.js';
 
 const { argv } = process;
 afterEach(() => {
@@ -6,13 +7,12 @@ afterEach(() => {
   vi.restoreAllMocks();
 });
 
-const dot = (a, b) => a.reduce((sum, entry, i) => sum + entry * b[i], 0);
 const sigmoid = (score) => 1 / (1 + Math.exp(-score));
 
 test('the logistic regression meets its optimality conditions', async () => {
   vi.spyOn(console, 'log').mockImplementation(() => {});
   process.argv = [...argv.slice(0, 2), '400', '60'];
-  const { solution, samples } = await import('../examples/logistic.js');
+  const { solution, samples } = await import('../../examples/logistic.js');
   expect(solution.status).toBe('optimal');
   expect(solution.warnings).toEqual([]);
 

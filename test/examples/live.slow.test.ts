@@ -2,10 +2,10 @@ import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { createServer } from 'vite';
 import { expect, onTestFinished, test } from 'vitest';
-import { centreLine, CONE_RADIUS, FIRST_CONES, HALF_WIDTH } from '../examples/live/track.js';
-import { useChromium } from './support/browser.js';
-import { install, root } from './support/package.js';
-import { scratch } from './support/peers.js';
+import { centreLine, CONE_RADIUS, FIRST_CONES, HALF_WIDTH } from '../../examples/live/track.js';
+import { useChromium } from '../support/browser.js';
+import { install, root } from '../support/package.js';
+import { scratch } from '../support/scratch.js';
 
 const newPage = useChromium();
 const { folder } = scratch();

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { closedLoop } from '../examples/models/closed-loop.js';
-import { vehicle } from '../examples/models/vehicle.js';
-import { liveBytes } from './support/memory.js';
+import { closedLoop } from '../../examples/models/closed-loop.js';
+import { vehicle } from '../../examples/models/vehicle.js';
+import { liveBytes } from '../support/memory.js';
 
 test('10,000 steps of the closed loop are optimal, take few Newton steps, and leave no memory behind', () => {
   let [count, quick] = [0, 0];

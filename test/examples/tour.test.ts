@@ -1,15 +1,14 @@
 import * as tf from '@tensorflow/tfjs';
 import { beforeAll, expect, test, vi } from 'vitest';
-import { closeTo } from './model/close-to.js';
-import { optima } from './support/problems.js';
+import { closeTo } from '../model/close-to.js';
+import { optima } from '../support/problems.js';
+import { dot } from '../support/values.js';
 
 const printed = vi.spyOn(console, 'log');
 beforeAll(() => {
   printed.mockImplementation(() => {});
   vi.spyOn(console, 'table').mockImplementation(() => {});
 });
-
-const dot = (a, b) => a.reduce((sum, entry, i) => sum + entry * b[i], 0);
 
 /** The minimiser of a function with one minimum in the interval, by ternary search. */
 function argmin(f, low, high) {
@@ -29,10 +28,10 @@ function divide(matrix, b) {
 }
 
 test('the tour prints the table and reaches the known optima of HS71 and Van der Pol', async () => {
-  await import('../examples/tour.js');
+  await import('../../examples/tour.js');
   expect(printed.mock.calls.filter(([line]) => /iteration +objective/.test(line))).toHaveLength(2);
 
-  const hs71 = (await import('../examples/hs71.js')).solution;
+  const hs71 = (await import('../../examples/hs71.js')).solution;
   expect(hs71).toMatchObject(
     closeTo({
       status: 'optimal',
@@ -43,13 +42,13 @@ test('the tour prints the table and reaches the known optima of HS71 and Van der
     }),
   );
 
-  const vanDerPol = (await import('../examples/van-der-pol.js')).solution;
+  const vanDerPol = (await import('../../examples/van-der-pol.js')).solution;
   expect(vanDerPol.status).toBe('optimal');
   expect(Math.abs(vanDerPol.objective / optima.vanDerPol[10000] - 1)).toBeLessThan(1e-6);
 });
 
 test('the chain hangs in a catenary', async () => {
-  const { solution } = await import('../examples/chain.js');
+  const { solution } = await import('../../examples/chain.js');
   expect(solution.status).toBe('optimal');
   expect(Math.abs(solution.objective / optima.chain[1000] - 1)).toBeLessThan(1e-6);
 
@@ -63,7 +62,7 @@ test('the chain hangs in a catenary', async () => {
 });
 
 test('the portfolios lie on Markowitz’s frontier of the assets that they hold', async () => {
-  const { frontier, returns, covariance } = await import('../examples/portfolio.js');
+  const { frontier, returns, covariance } = await import('../../examples/portfolio.js');
   const held = (row) => row.slice(0, 4);
   const matrix = held(covariance).map(held);
   const [byOnes, byReturns] = [divide(matrix, [1, 1, 1, 1]), divide(matrix, held(returns))];
@@ -82,7 +81,7 @@ test('the portfolios lie on Markowitz’s frontier of the assets that they hold'
 });
 
 test('the curve fit agrees with a search over the rate alone', async () => {
-  const { solution, minutes, readings } = await import('../examples/curve-fit.js');
+  const { solution, minutes, readings } = await import('../../examples/curve-fit.js');
   // With excess = 90 − room, the fit at a given rate is linear in room, and "cooled" is an upper bound on it.
   function fitAt(rate) {
     const decay = (time) => Math.exp(-rate * time);
@@ -97,7 +96,7 @@ test('the curve fit agrees with a search over the rate alone', async () => {
 });
 
 test('the plots of the methods show the known rates and duals', async () => {
-  const { rates, duals, ratesSvg, dualsSvg } = await import('../examples/plots/dual.js');
+  const { rates, duals, ratesSvg, dualsSvg } = await import('../../examples/plots/dual.js');
   const errors = (name) => rates().flatMap(({ curve, y }) => (curve === name ? [y] : []));
   const [byPenalty, byMultiplier] = [errors('penalty, c = 2ᵏ'), errors('multiplier, c = 1')];
   expect(byPenalty[10] / byPenalty[9]).toBeCloseTo(1 / 2, 2);
@@ -111,12 +110,12 @@ test('the plots of the methods show the known rates and duals', async () => {
 });
 
 test('training through the dispatch layer recovers the hidden prices', async () => {
-  const { network, hidden } = await import('../examples/learn-prices.js');
+  const { network, hidden } = await import('../../examples/learn-prices.js');
   expect(network.getWeights()[0].arraySync()).toEqual(closeTo(hidden, 3));
 });
 
 test('the changed picture flips the classifier, and is stationary by tfjs’s own gradient', async () => {
-  const { solution, original, preference } = await import('../examples/flip-classifier.js');
+  const { solution, original, preference } = await import('../../examples/flip-classifier.js');
   expect(solution.status).toBe('optimal');
   const picture = tf.tensor(solution.values.picture);
   expect(preference(original).arraySync()).toBeLessThan(0);

@@ -1,10 +1,9 @@
 import { expect, test, vi } from 'vitest';
+import { dot } from '../support/values.js';
 
 vi.spyOn(console, 'log').mockImplementation(() => {});
 vi.spyOn(console, 'table').mockImplementation(() => {});
 vi.spyOn(process.stderr, 'write').mockReturnValue(true);
-
-const dot = (a, b) => a.reduce((sum, entry, i) => sum + entry * b[i], 0);
 
 /** A⁻¹b for a positive definite A, by Gauss–Seidel. */
 function divide(matrix, b) {

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { beforeAll, expect, test, vi } from 'vitest';
-import { closeTo } from './model/close-to.js';
+import { closeTo } from '../model/close-to.js';
 
 beforeAll(() => {
   vi.spyOn(console, 'log').mockImplementation(() => {});
@@ -10,8 +10,8 @@ const range = (values) => Math.max(...values) - Math.min(...values);
 const expectReport = (path, title) => expect(readFileSync(path, 'utf8')).toContain(title);
 
 test('the cart-pole swings up from the default guess, and obeys the laws of mechanics', async () => {
-  const { trajectory, report } = await import('../examples/cart-pole.js');
-  const { CART_MASS, POLE_MASS, POLE_LENGTH, GRAVITY } = await import('../examples/models/cart-pole.js');
+  const { trajectory, report } = await import('../../examples/cart-pole.js');
+  const { CART_MASS, POLE_MASS, POLE_LENGTH, GRAVITY } = await import('../../examples/models/cart-pole.js');
   const { position, angle, velocity, spin } = trajectory.states;
   const { force } = trajectory.controls;
   expect(trajectory.status).toBe('optimal');
@@ -35,7 +35,7 @@ test('the cart-pole swings up from the default guess, and obeys the laws of mech
 });
 
 test('the rocket reaches the published height on 1,000 intervals: full thrust, a singular arc, a coast', async () => {
-  const { trajectory, report } = await import('../examples/rocket.js');
+  const { trajectory, report } = await import('../../examples/rocket.js');
   const { thrust } = trajectory.controls;
   expect(trajectory.status).toBe('optimal');
   expect(trajectory.time).toHaveLength(1001);
@@ -47,8 +47,8 @@ test('the rocket reaches the published height on 1,000 intervals: full thrust, a
 });
 
 test('the brachistochrone is a cycloid', async () => {
-  const { trajectory, report } = await import('../examples/brachistochrone.js');
-  const { GRAVITY } = await import('../examples/models/brachistochrone.js');
+  const { trajectory, report } = await import('../../examples/brachistochrone.js');
+  const { GRAVITY } = await import('../../examples/models/brachistochrone.js');
   expect(trajectory).toMatchObject(closeTo({ status: 'optimal', duration: 1.8016031 }));
 
   // The wheel rolls at a steady rate, through the angle at which the run is twice the drop.
@@ -63,8 +63,8 @@ test('the brachistochrone is a cycloid', async () => {
 });
 
 test('the disturbed car laps the track, at the speed limit, and skirts the obstacle', async () => {
-  const { steps, report } = await import('../examples/vehicle.js');
-  const { MARGIN, OBSTACLE, SPEED_LIMIT, TRACK_RADIUS } = await import('../examples/models/vehicle.js');
+  const { steps, report } = await import('../../examples/vehicle.js');
+  const { MARGIN, OBSTACLE, SPEED_LIMIT, TRACK_RADIUS } = await import('../../examples/models/vehicle.js');
   const states = steps.map(({ state }) => state);
   expect(new Set(steps.map(({ plan }) => plan.status))).toEqual(new Set(['optimal']));
 

@@ -1,12 +1,11 @@
 import * as tf from '@tensorflow/tfjs';
 import { beforeAll, expect, test, vi } from 'vitest';
+import { dot } from '../support/values.js';
 
 beforeAll(() => void vi.spyOn(console, 'log').mockImplementation(() => {}));
 
-const dot = (a, b) => a.reduce((sum, entry, i) => sum + entry * b[i], 0);
-
 test('the sparse regression finds the three features, and meets the conditions of a lasso at every price', async () => {
-  const { path, features, measured } = await import('../examples/sparse-regression.js');
+  const { path, features, measured } = await import('../../examples/sparse-regression.js');
   expect(path.at(-1).chosen).toEqual([3, 40, 77]);
   for (const { price, w, chosen } of path) {
     const residuals = features.map((row, i) => (measured[i] - dot(row, w)) / features.length);
@@ -22,7 +21,7 @@ test('the sparse regression finds the three features, and meets the conditions o
 });
 
 test('the fair network keeps its promise once tfjs runs it', async () => {
-  const { network, applicants, groups, free, fair } = await import('../examples/fair-network.js');
+  const { network, applicants, groups, free, fair } = await import('../../examples/fair-network.js');
   expect([free.status, fair.status]).toEqual(['optimal', 'optimal']);
   const scores = network.predict(tf.tensor(applicants)).sigmoid().dataSync();
   expect(
@@ -36,7 +35,7 @@ test('the fair network keeps its promise once tfjs runs it', async () => {
 });
 
 test('the Gaussian process is at a minimum of the likelihood as plain elimination computes it', async () => {
-  const { fit, places, heights } = await import('../examples/gaussian-process.js');
+  const { fit, places, heights } = await import('../../examples/gaussian-process.js');
   function cost({ length, signal, noise }) {
     const rows = places.map((a, i) => [
       ...places.map((b, j) => signal ** 2 * Math.exp(-(((a - b) / length) ** 2) / 2) + (i === j ? noise ** 2 : 0)),
@@ -57,7 +56,7 @@ test('the Gaussian process is at a minimum of the likelihood as plain eliminatio
 });
 
 test("the arm's kinetic energy is the work of its motors, whose supply is used up", async () => {
-  const { status, states, controls } = (await import('../examples/arm.js')).trajectory;
+  const { status, states, controls } = (await import('../../examples/arm.js')).trajectory;
   expect(status).toBe('optimal');
   let work = 0;
   states.angles.forEach(([shoulder, elbow], k) => {
