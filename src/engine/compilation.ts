@@ -20,7 +20,7 @@ export class Compilation {
 
   constructor(
     private readonly graph: Graph,
-    private readonly timedRows: readonly TimedRows[],
+    readonly timedRows: readonly TimedRows[],
   ) {
     this.#staged = timedRows.length > 0 ? compileByStage(graph, timedRows) : undefined;
     if (!this.#staged) this.#plan = compile(graph);

@@ -118,7 +118,6 @@ function checkEntries(entries: Float64Array, shape: Shape, subject: string, infi
   throw invalid(subject + formatIndex(i, shape), expected, entries[i]);
 }
 
-// @wasm
 function findUnusable(entries: Float64Array, allowed: number): number {
   for (let i = 0; i < entries.length; i++) if (!Number.isFinite(entries[i]) && entries[i] !== allowed) return i;
   return -1;

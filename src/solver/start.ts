@@ -9,7 +9,7 @@ const NUDGES = [1e-3, -1e-3, 1e-2, -1e-2, 0.1, 1];
 /** Only a variable that is on a bound, and so was hardly chosen, is moved further than this. */
 const SLIGHT = 1e-2;
 
-export type Guess = Pick<Start, 'x' | 'y' | 'z'>;
+export type Guess = Pick<Start, 'x' | 'y' | 'z' | 'magnitudes'>;
 
 /** Puts the state at a guess, and the program in the scales that suit it. */
 export class Starter {
@@ -23,16 +23,16 @@ export class Starter {
    * Moves to the guess, within the bounds, and chooses the variables' sizes. The functions are left unscaled. If
    * `absorbsRows`, rows that are bounds become bounds. Returns whether they are defined there or close by.
    */
-  place({ x, y, z }: Guess, absorbsRows: boolean): boolean {
+  place({ x, y, z, magnitudes }: Guess, absorbsRows: boolean): boolean {
     const { point, trial, program } = this.state;
     const { n, lower, upper } = program;
     this.boundRows.release();
     if (absorbsRows) this.boundRows.absorb(trial);
     // @wasm
     for (let j = 0; j < n; j++) point.x[j] = clip(x[j], lower[j], upper[j]);
-    this.scaler.sample(point.x);
+    this.scaler.sample(point.x, magnitudes);
     if (!this.visitNearby()) return false;
-    this.scaler.chooseSizes(point, x);
+    if (!magnitudes) this.scaler.chooseSizes(point, x);
 
     const { sense } = program.original;
     const pressures = point.zUpper.fill(0);

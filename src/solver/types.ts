@@ -42,6 +42,8 @@ export interface Start {
   readonly z?: Float64Array;
   /** Whether this is an earlier solution, and so likely to be near this one. */
   readonly warm: boolean;
+  /** Where a warm start shows how large each variable is. They spare the search for sizes. */
+  readonly magnitudes?: Float64Array;
   readonly resume?: Resume;
 }
 

@@ -8,8 +8,17 @@ import { evenGrid, SAME_INSTANT } from '../grid.js';
 import type { Drawn } from '../result/curves.js';
 import { innerStages, tableauOf } from '../schemes.js';
 import type { Transcribed } from '../transcribe/transcribe.js';
-import { blockName, fixedAt, qualified, type Phase } from '../transcription.js';
+import { blockName, fixedAt, qualified, type Phase, type Transcription } from '../transcription.js';
 import { resampled, type Blocks, type Timed } from './resample.js';
+
+/** A program's blocks, and for each phase those that run along it. */
+interface Names {
+  readonly timed: readonly Timed[];
+  readonly variables: ReadonlySet<string>;
+  readonly constraints: ReadonlySet<string>;
+}
+
+const knownNames = new WeakMap<Transcription, Names>();
 
 /**
  * An earlier result as a warm start of the program, `shift` of its intervals later. Each phase begins at this solve's
@@ -30,21 +39,20 @@ export function transcribeWarmStart(
     throw invalid('option "warmStart"', expected, warmStart);
   }
 
-  const parts = phases.map((phase) => {
+  const { timed, variables, constraints } = namesOf(program);
+  const parts = phases.map((phase, p) => {
     const earlier = readEarlier(inPhases ? (warmStart.phases as AnyNames)[phase.name!] : warmStart, phase);
     checkShift(shift, earlier.time.length - 1);
-    const timed = timedBlocks(program, phase);
     const blocks = fitsAsItIs(earlier, phase, shift)
-      ? moved(earlier.solution, timed, phase.grid.length - 1, shift)
-      : resampled(earlier, phase, timed, shift);
+      ? moved(earlier.solution, timed[p], phase.grid.length - 1, shift)
+      : resampled(earlier, phase, timed[p], shift);
     // The point at which an unfinished solve stopped is of use only with its values just as they were.
     if (shift > 0 || !(warmStart.solution as AnyNames).resume) restart(blocks, phase, earlier, shift);
     return blocks;
   });
 
-  const { variables, constraints } = program.definition;
-  const collect = (field: keyof Blocks, known: readonly Block[]): AnyNames => {
-    const names = new Set(known.map(({ name }) => name));
+  function collect(field: keyof Blocks, names: ReadonlySet<string>): AnyNames {
+    if (!inPhases && Object.keys(parts[0][field]).every((name) => names.has(name))) return parts[0][field];
     const entries = phases.flatMap((phase, p) =>
       Object.entries(parts[p][field]).map(([name, value]): [string, unknown] => [
         names.has(qualified(phase, name)) ? qualified(phase, name) : name,
@@ -52,13 +60,25 @@ export function transcribeWarmStart(
       ]),
     );
     return Object.fromEntries(entries.filter(([name]) => names.has(name)));
-  };
+  }
   return {
-    ...warmStart.solution,
     values: collect('values', variables),
     multipliers: collect('multipliers', constraints),
     boundMultipliers: collect('boundMultipliers', variables),
+    resume: (warmStart.solution as AnyNames).resume,
   };
+}
+
+function namesOf(program: Transcribed): Names {
+  const { definition, transcription } = program;
+  if (!knownNames.has(transcription)) {
+    knownNames.set(transcription, {
+      timed: transcription.phases.map((phase) => timedBlocks(program, phase)),
+      variables: new Set(definition.variables.map(({ name }) => name)),
+      constraints: new Set(definition.constraints.map(({ name }) => name)),
+    });
+  }
+  return knownNames.get(transcription)!;
 }
 
 function checkShift(shift: number, intervals: number): void {

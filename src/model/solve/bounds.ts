@@ -21,7 +21,6 @@ export function boundsByName(
   );
 }
 
-// @wasm
 function isUniform(entries: Float64Array, offset: number, end: number): boolean {
   for (let i = offset + 1; i < end; i++) if (entries[i] !== entries[offset]) return false;
   return end > offset;

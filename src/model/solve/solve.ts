@@ -1,5 +1,4 @@
 import type { Usage } from '../../engine/tfjs/device.js';
-import { maxNorm } from '../../linalg/dense/vector.js';
 import type { Task } from '../../core/task.js';
 import type { IterationRecord, Outcome, Settings, Start } from '../../solver/types.js';
 import { boundsByName } from './bounds.js';
@@ -10,6 +9,7 @@ import { kinksOf } from './kinks.js';
 import { IterationLog } from './log.js';
 import { readSettings } from './options.js';
 import { writeResume } from './resume.js';
+import { magnitudesOf } from './sizes.js';
 import { readStart } from './start.js';
 import type { HistoryRecord, Solution, SolveOptions } from '../types.js';
 
@@ -57,7 +57,9 @@ function* runOnce(
   const device = yield* opening;
   try {
     begin();
-    const outcome = yield* workspace.solve(parameters, start, { ...settings, device });
+    const isPlan = start.warm && !start.resume && !settings.paper;
+    const magnitudes = isPlan ? magnitudesOf(start.x, model.definition, model.code.timedRows) : undefined;
+    const outcome = yield* workspace.solve(parameters, { ...start, magnitudes }, { ...settings, device });
     model.release(workspace);
     return outcome;
   } finally {
@@ -94,8 +96,8 @@ function historyRecord(record: IterationRecord): HistoryRecord {
 
 /** A multiplier that could not be estimated is reported as 0, so that every solution is a valid warm start. */
 function finiteOrZero(multipliers: Float64Array): Float64Array {
-  if (Number.isFinite(maxNorm(multipliers))) return multipliers;
-  return multipliers.map((entry) => (Number.isFinite(entry) ? entry : 0));
+  for (let k = 0; k < multipliers.length; k++) if (!Number.isFinite(multipliers[k])) multipliers[k] = 0;
+  return multipliers;
 }
 
 function solutionOf(

@@ -66,7 +66,7 @@ export class ActiveSetMethod {
       if (this.steps === MAX_ACTIVE_SET_STEPS || this.idleSteps.count === PATIENCE)
         return (yield* this.certify(true)) ?? 'stuck';
       if (!(yield* this.findStep(false)) || !this.takeStep()) return 'stuck';
-      monitor.observe();
+      monitor.observe('passing');
       this.steps++;
       state.program.counts.newtonSteps++;
       monitor.record(state.point, 0, 1);

@@ -39,6 +39,7 @@ export class BoundRows {
     if (candidates.length === 0) return;
     const { starts, columns } = program.jacobianSource!.matrix;
     const { rowLower, rowUpper } = program.original;
+    // @wasm
     for (let j = 0; j < x.length; j++) x[j] = clip(0, program.lower[j], program.upper[j]);
     const { functions } = program;
     if (functions.probeRows) functions.probeRows(candidates, x, ones.fill(1), userRows, slopes);
@@ -49,9 +50,10 @@ export class BoundRows {
     }
 
     for (const row of candidates) {
-      const [variable, slope] = [columns[starts[row]], slopes[row]];
-      const ends = [rowLower[row], rowUpper[row]].map((side) => x[variable] + (side - userRows[row]) / slope);
-      const [lower, upper] = slope > 0 ? ends : ends.reverse();
+      const variable = columns[starts[row]];
+      const slope = slopes[row];
+      const lower = x[variable] + ((slope > 0 ? rowLower : rowUpper)[row] - userRows[row]) / slope;
+      const upper = x[variable] + ((slope > 0 ? rowUpper : rowLower)[row] - userRows[row]) / slope;
       const least = Math.max(lower, program.lower[variable]);
       const most = Math.min(upper, program.upper[variable]);
       if (slope === 0 || !(least <= most)) continue;

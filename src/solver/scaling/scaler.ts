@@ -41,9 +41,10 @@ export class Scaler {
   }
 
   /** Comes before the functions are evaluated at x. It leaves sizes that will do if they are not defined there. */
-  sample(x: Float64Array): void {
+  sample(x: Float64Array, magnitudes: Float64Array | undefined): void {
     const { program, work } = this;
     const { n, m, lower, upper, sizes, hints } = program;
+    if (magnitudes) return this.adopt(x, magnitudes);
     // @wasm
     for (let j = 0; j < n; j++) {
       sizes[j] = hints[j] > 0 ? hints[j] : 1;
@@ -93,6 +94,16 @@ export class Scaler {
       rowWork[i] = scaleFor(rowWork[i], Math.max(this.distanceToBounds(userRows, i), rowChanges[i]), LARGEST_ROW_TERM);
     }
     program.scaleRowsTo(rowWork);
+  }
+
+  private adopt(x: Float64Array, magnitudes: Float64Array): void {
+    const { sizes, hints } = this.program;
+    sizes.set(magnitudes);
+    // @wasm
+    for (let j = 0; j < sizes.length; j++) if (hints[j] > 0) sizes[j] = hints[j];
+    this.shrinkTowardsOne(0);
+    this.widenToBounds(x, x);
+    this.rowChanges.fill(0);
   }
 
   /** The most that f changes, to first or second order, when a variable moves by its size. Leaves ∇f in `slopes`. */
