@@ -1,7 +1,8 @@
 // A kernel as WebAssembly, with two lanes in each instruction. It holds only the form: numbers arrive in its cells.
 import { FUNCTIONS, type FunctionName, scalarFunction } from '../../graph/functions.js';
 import type { Arena } from '../../wasm/arena.js';
-import { access, type Code, encodeModule, Op, Pair, VOID, whole } from '../../wasm/encoder.js';
+import { advance, countDown, integer, type Local } from '../../wasm/assembler.js';
+import { access, type Code, encodeModule, Op, Pair, whole } from '../../wasm/encoder.js';
 import type { WebAssemblyApi } from '../../wasm/webassembly.js';
 import { INSTRUCTIONS } from '../pair-instructions.js';
 import { Area, type Kernel, type KernelRunner, LANES, type Place } from './kernel.js';
@@ -10,15 +11,19 @@ import type { Term } from './tape.js';
 declare const WebAssembly: WebAssemblyApi<{ run: (...parameters: number[]) => number }>;
 
 const PAIR_BYTES = LANES * Float64Array.BYTES_PER_ELEMENT;
+/** One more area, with a frame for each pair in a group: the terms that a later function reads. */
+const SPILLS = Area.cells + 1;
 /** The parameters are each area's address, and then the number of pairs. */
-const PAIRS_LEFT = Area.cells + 1;
+const PAIRS_LEFT = SPILLS + 1;
 const PARAMETER_COUNT = PAIRS_LEFT + 1;
 /** V8 takes more than linear time over a long function, and runs out of registers in it. */
-const STEPS_PER_FUNCTION = 200;
+const STEPS_PER_FUNCTION = 100;
+/** Each function runs on this many pairs before the next, so that it is decoded once for all of them. */
+const GROUP = 8;
 
 interface Compiled {
   readonly module: object;
-  readonly cellCount: number;
+  readonly spillCount: number;
   readonly calls: readonly FunctionName[];
 }
 
@@ -31,8 +36,9 @@ export function simdKernel(kernel: Kernel, areas: readonly Float64Array[], arena
   if (!compiled.has(kernel)) compiled.set(kernel, new KernelWriter(kernel).compile());
   const code = compiled.get(kernel);
   if (!code) return undefined;
-  const cells = arena.reals(LANES * code.cellCount);
-  if ([...areas, cells].some(({ buffer }) => buffer !== memory.buffer)) return undefined;
+  const cells = arena.reals(LANES * kernel.numbers.length);
+  const spills = arena.reals(LANES * GROUP * code.spillCount);
+  if ([...areas, cells, spills].some(({ buffer }) => buffer !== memory.buffer)) return undefined;
   kernel.numbers.forEach((value, cell) => cells.fill(value, LANES * cell, LANES * (cell + 1)));
 
   // V8 calls Math's own functions without leaving WebAssembly.
@@ -46,17 +52,23 @@ export function simdKernel(kernel: Kernel, areas: readonly Float64Array[], arena
   const addresses = areas.map(({ byteOffset }) => byteOffset);
   const strides = kernel.frameSizes.map((size) => size * PAIR_BYTES);
   const frame = (area: number, pair: number): number => addresses[area] + pair * strides[area];
-  const firstCell = cells.byteOffset;
-  return (pair, count, firstResult) =>
-    run(
-      frame(Area.inputs, pair),
-      frame(Area.weights, pair),
-      frame(Area.keptValues, pair),
-      frame(Area.keptSlopes, pair),
-      frame(Area.results, firstResult),
-      firstCell,
-      count,
-    );
+  const [firstCell, firstSpill] = [cells.byteOffset, spills.byteOffset];
+  const group = code.spillCount > 0 ? GROUP : Infinity;
+  return (first, count, firstResult) => {
+    for (let done = 0; done < count; done += group) {
+      const pair = first + done;
+      run(
+        frame(Area.inputs, pair),
+        frame(Area.weights, pair),
+        frame(Area.keptValues, pair),
+        frame(Area.keptSlopes, pair),
+        frame(Area.results, firstResult + done),
+        firstCell,
+        firstSpill,
+        Math.min(group, count - done),
+      );
+    }
+  };
 }
 
 /** Cuts the steps into functions. A term that a later function reads goes through a cell, which is then used again. */
@@ -69,12 +81,11 @@ class KernelWriter {
   readonly #freeCells: number[] = [];
   readonly #spilled = new Set<Term>();
   readonly #calls: FunctionName[];
-  #cellCount: number;
+  #spillCount = 0;
 
   constructor(private readonly kernel: Kernel) {
     const { tape, steps, results } = kernel;
     this.#places = new Map(kernel.sources);
-    this.#cellCount = kernel.numbers.length;
     this.#lastUse = new Int32Array(tape.length);
     this.#position = new Int32Array(tape.length).fill(-1);
     steps.forEach((term, step) => {
@@ -95,31 +106,21 @@ class KernelWriter {
     for (let begin = 0; begin < steps.length; begin += STEPS_PER_FUNCTION) {
       callees.push(steps.slice(begin, begin + STEPS_PER_FUNCTION).map((term) => this.#writeStep(term, begin)));
     }
-    const parameters = Array.from({ length: PARAMETER_COUNT }, (_, parameter) => [Op.get, parameter]);
-    const loop = [
-      callees.map((_, k) => [parameters, Op.call, whole(calls.length + k), Op.set, PAIRS_LEFT]),
-      frameSizes.map((size, area) => [
-        Op.get,
-        area,
-        Op.integer,
-        whole(size * PAIR_BYTES),
-        Op.addIntegers,
-        Op.set,
-        area,
-      ]),
-      [Op.get, PAIRS_LEFT, Op.integer, 1, Op.subtractIntegers, Op.set, PAIRS_LEFT, Op.get, PAIRS_LEFT, Op.branchIf, 0],
-    ];
+    const parameters = Array.from({ length: PARAMETER_COUNT }, (_, parameter): Local => [Op.get, parameter]);
+    const advances = [...frameSizes, 0, this.#spillCount].map((size, area) =>
+      size > 0 ? advance(parameters[area], integer(size * PAIR_BYTES)) : [],
+    );
     const binary = encodeModule({
       parameterCount: PARAMETER_COUNT,
       realCount: 0,
       pairCount: Math.min(steps.length, STEPS_PER_FUNCTION),
       mathFunctions: calls.filter((name) => FUNCTIONS[name].arity === 1),
       binaryFunctions: calls.filter((name) => FUNCTIONS[name].arity === 2),
-      callees: callees.map((callee) => [callee, Op.get, PAIRS_LEFT]),
-      body: [Op.loop, VOID, loop, Op.end, Op.get, PAIRS_LEFT],
+      callees: callees.map((callee) => [countDown(parameters[PAIRS_LEFT], 1, callee, advances), integer(0)]),
+      body: [integer(0), callees.map((_, k) => [parameters, Op.call, whole(calls.length + k), Op.addIntegers])],
     });
     try {
-      return { module: new WebAssembly.Module(binary), cellCount: this.#cellCount, calls };
+      return { module: new WebAssembly.Module(binary), spillCount: this.#spillCount, calls };
     } catch {
       return undefined;
     }
@@ -139,7 +140,7 @@ class KernelWriter {
 
     let place = kept.get(term);
     if (!place && this.#lastUse[term] >= begin + STEPS_PER_FUNCTION) {
-      place = { area: Area.cells, index: this.#freeCells.pop() ?? this.#cellCount++ };
+      place = { area: SPILLS, index: this.#freeCells.pop() ?? this.#spillCount++ };
       this.#spilled.add(term);
     }
     if (place) this.#places.set(term, place);
