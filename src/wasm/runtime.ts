@@ -15,9 +15,19 @@ const MAX_BYTES_PER_ENTRY: number = 128;
 /** The first spare arena is one that few problems outgrow. */
 const LEAST_SPARE_BYTES = 2 ** 22;
 
+/** Where an array lies. */
+interface Home {
+  readonly array: TypedArray;
+  readonly machine: Machine;
+  readonly address: number;
+  readonly length: number;
+}
+
 /** The module's instance over one arena. */
 class Machine {
   readonly routines: readonly (() => number)[];
+  /** By routine, the homes of its last arrays. Most calls bring the same ones, and a look-up takes longer than a check. */
+  readonly recent: (Home | undefined)[][];
   readonly buffer: ArrayBuffer;
   readonly reals: Float64Array;
   readonly integers: Int32Array;
@@ -27,6 +37,7 @@ class Machine {
   constructor(module: object, memory: NonNullable<Arena['memory']>) {
     const host = { memory, remainder, callback: (): boolean => Boolean(this.callback!()) };
     this.routines = Object.values(new WebAssembly.Instance(module, { host, Math }).exports);
+    this.recent = this.routines.map(() => []);
     this.buffer = memory.buffer;
     this.reals = new Float64Array(this.buffer);
     this.integers = new Int32Array(this.buffer);
@@ -60,7 +71,7 @@ let spare: WeakRef<Arena> | undefined;
 /** A routine's numbers, before the call and after it. */
 export const numbers = new Float64Array(HEADER_BYTES / Float64Array.BYTES_PER_ELEMENT);
 /** Of the arrays that lie in an arena. Asking an array for its buffer costs as much as a short loop. */
-const homes = new WeakMap<TypedArray, { machine: Machine; address: number; length: number }>();
+const homes = new WeakMap<TypedArray, Home>();
 
 /**
  * Runs a routine, whose first `writtenCount` arrays it may change. Returns false if JavaScript must do the work.
@@ -76,11 +87,16 @@ export function run(
 ): boolean {
   if (module === null) return false;
   const table = 2 * numberCount;
-  let machine: Machine | undefined;
+  let machine = homes.get(arrays[0])?.machine;
   let known = 0;
-  for (; known < arrays.length; known++) {
-    const home = homes.get(arrays[known]);
-    if (home === undefined || home.machine !== (machine ??= home.machine)) break;
+  for (; machine !== undefined && known < arrays.length; known++) {
+    const recent = machine.recent[routine];
+    let home = recent[known];
+    if (home === undefined || home.array !== arrays[known]) {
+      home = homes.get(arrays[known]);
+      if (home === undefined || home.machine !== machine) break;
+      recent[known] = home;
+    }
     machine.integers[table + 2 * known] = home.address;
     machine.integers[table + 2 * known + 1] = home.length;
   }
@@ -96,7 +112,7 @@ export function run(
       const { length } = array;
       integers[table + 2 * k + 1] = length;
       if (array.buffer === buffer)
-        homes.set(array, { machine, address: (integers[table + 2 * k] = array.byteOffset), length });
+        homes.set(array, { array, machine, address: (integers[table + 2 * k] = array.byteOffset), length });
       // An array that is passed twice has one copy, so that what is written under one name is read under the other.
       else if (arrays.indexOf(array) < k) integers[table + 2 * k] = integers[table + 2 * arrays.indexOf(array)];
       else {
