@@ -1,4 +1,5 @@
 import type { Block } from '../model/definition.js';
+import { define } from '../model/layout.js';
 import { sizeOf } from '../model/shape.js';
 import type { AnyNames } from '../model/types.js';
 import { nest, type Nested } from '../model/values.js';
@@ -22,7 +23,9 @@ export function gather(series: readonly Nested[][], k: number, out: Float64Array
 }
 
 export function byName<Item extends Block>(items: readonly Item[], valueOf: (item: Item) => unknown): AnyNames {
-  return Object.fromEntries(items.map((item) => [item.name, valueOf(item)]));
+  const values: AnyNames = {};
+  for (const item of items) define(values, item.name, valueOf(item));
+  return values;
 }
 
 /** Each block's part of a flat vector, by name. */

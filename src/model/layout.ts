@@ -66,10 +66,7 @@ export class Layout {
     const byName: Record<string, Nested> = {};
     for (const { name, shape, offset } of this.#blocks.values()) {
       if (keep && !keep(name)) continue;
-      const value = nest(entries, offset, shape);
-      // Assigning to `__proto__` would replace the object's prototype.
-      if (name in byName) Object.defineProperty(byName, name, { value, ...ORDINARY_PROPERTY });
-      else byName[name] = value;
+      define(byName, name, nest(entries, offset, shape));
     }
     return byName;
   }
@@ -85,4 +82,8 @@ export class Layout {
   }
 }
 
-const ORDINARY_PROPERTY = { enumerable: true, writable: true, configurable: true };
+/** As an assignment, but that one to `__proto__` would replace the object's prototype. */
+export function define<Value>(byName: Record<string, Value>, name: string, value: Value): void {
+  if (name !== '__proto__') byName[name] = value;
+  else Object.defineProperty(byName, name, { value, enumerable: true, writable: true, configurable: true });
+}

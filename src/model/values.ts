@@ -35,13 +35,14 @@ function isTypedArray(value: unknown): value is ArrayLike<number> {
   return ArrayBuffer.isView(value) && 'length' in value && typeof (value as Float64Array)[0] !== 'bigint';
 }
 
-function isList(value: unknown): value is ArrayLike<unknown> {
+function isList(value: unknown): value is ArrayLike<unknown> & RelativeIndexable<unknown> {
   return Array.isArray(value) || isTypedArray(value);
 }
 
 export function checkShape(shape: unknown, subject: string): asserts shape is Shape {
   if (!Array.isArray(shape)) throw invalid(subject, 'an array of lengths, such as [3] or [2, 4]', shape);
-  for (const [axis, length] of shape.entries()) {
+  for (let axis = 0; axis < shape.length; axis++) {
+    const length = shape[axis];
     if (!Number.isInteger(length) || length < 0) throw invalid(`${subject}[${axis}]`, 'a whole number', length);
   }
   if (shape.length > MAX_RANK) throw new ModelError(`${subject} has more than the limit of ${MAX_RANK} axes`);
@@ -57,7 +58,8 @@ function shapeOf(value: unknown, subject: string): Shape {
     throw invalid(subject, 'a number, nested arrays of numbers, a typed array or a tf.Tensor', value);
   }
   const shape: number[] = [];
-  for (let level: unknown = value; isList(level) && shape.length <= MAX_RANK; level = level[0]) {
+  // An index that has met both arrays of arrays and arrays of numbers makes V8 box the numbers. `at` does not.
+  for (let level: unknown = value; isList(level) && shape.length <= MAX_RANK; level = level.at(0)) {
     shape.push(level.length);
   }
   checkShape(shape, subject);

@@ -1,4 +1,4 @@
-import { boundsByName } from '../../model/solve/bounds.js';
+import { blockBounds } from '../../model/solve/bounds.js';
 import type { Bound, Bounds, Solution } from '../../model/types.js';
 import type { Nested } from '../../model/values.js';
 import { OutputRecording } from '../integrate/outputs.js';
@@ -7,7 +7,7 @@ import type { PathRows } from '../types.js';
 import type { Plan } from './plan.js';
 
 export function boundsOf(block: Bounded): Bounds {
-  return boundsByName([block], block.lower, block.upper)[block.name];
+  return blockBounds(block.shape, block.lower, block.upper);
 }
 
 /** Each path constraint's rows at the nodes, as they were written. `timedRows` are the program's. */

@@ -52,7 +52,7 @@ export function tell(phase: Phase, solution: Solution, start: number, source: So
 
   function atNodes({ name }: Block): unknown[] {
     const series = values[name] as unknown[];
-    return series.length > intervals ? series.slice() : [...series, series[intervals - 1]];
+    return series.length > intervals ? series.slice() : series.concat([series[intervals - 1]]);
   }
 
   const error = once(() => globalError(plan(), accuracy.tolerance));
@@ -64,13 +64,19 @@ export function tell(phase: Phase, solution: Solution, start: number, source: So
   const isPlain = phase.signals.length + phase.outputs.length === 0;
   const { signals, outputs } = isPlain ? { signals: {}, outputs: {} } : signalsAndOutputs(plan());
 
+  const times = timesOf(phase, duration);
+  const time: number[] = [];
+  for (let k = 0; k <= intervals; k++) time.push(start + times[k]);
+  const bounds: Trajectory['bounds'] = { states: byName(states, boundsOf), controls: byName(controls, boundsOf) };
+  if (algebraics.length > 0) bounds.algebraics = byName(algebraics, boundsOf);
+
   const eager: Omit<Trajectory, keyof LazyFields> = {
     status,
     message,
     objective,
     duration,
     scheme: phase.scheme,
-    time: [...timesOf(phase, duration)].map((time) => start + time),
+    time,
     states: byName(states, atNodes),
     controls: byName(controls, atNodes),
     algebraics: byName(algebraics, atNodes),
@@ -78,11 +84,7 @@ export function tell(phase: Phase, solution: Solution, start: number, source: So
     outputs,
     paths: pathsOf(phase, solution, timedRows, plan),
     values: byName(variables, ({ name }): unknown => values[name]),
-    bounds: {
-      states: byName(states, boundsOf),
-      controls: byName(controls, boundsOf),
-      ...(algebraics.length > 0 && { algebraics: byName(algebraics, boundsOf) }),
-    },
+    bounds,
     solution,
   };
   const [localError, localErrorList] = [(): number => local().largest, (): number[] => local().errors];

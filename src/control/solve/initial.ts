@@ -2,6 +2,7 @@ import { ModelError } from '../../core/errors.js';
 import { quote, unknownName } from '../../core/names.js';
 import { invalid, isRecord } from '../../model/checks.js';
 import type { Block } from '../../model/definition.js';
+import { define } from '../../model/layout.js';
 import { formatIndex } from '../../model/shape.js';
 import type { AnyNames } from '../../model/types.js';
 import { isTensor, nest, readData } from '../../model/values.js';
@@ -19,7 +20,7 @@ export interface Replaced {
 export function replaceInitial(declared: readonly Phase[], given: unknown): Replaced {
   if (!isRecord(given)) throw invalid('option "initial"', 'an object keyed by state name', given);
   const phases = [...declared];
-  const parameters = new Map<string, unknown>();
+  const parameters: AnyNames = {};
 
   /** `places` are those of the phases that may hold the name. */
   function replace(name: string, value: unknown, places: readonly number[]): void {
@@ -41,24 +42,26 @@ export function replaceInitial(declared: readonly Phase[], given: unknown): Repl
         ...phase,
         states: phase.states.map((other) => (other === state ? { ...state, initial } : other)),
       };
-      parameters.set(qualified(phase, blockName.initial(name)), nest(withoutGaps(initial), 0, state.shape));
+      define(parameters, qualified(phase, blockName.initial(name)), nest(withoutGaps(initial), 0, state.shape));
       return;
     }
     const { shape, previous } = phase.controls.find(isNamed)!;
     const subject = `initial: control ${quote(name)}`;
     if (!previous) throw new ModelError(`${subject} has no previous value to replace: declare it with one`);
-    parameters.set(
+    define(
+      parameters,
       qualified(phase, blockName.previous(name)),
       nest(spread(readData(value, subject), shape, subject), 0, shape),
     );
   }
 
-  for (const [name, value] of Object.entries(given)) {
+  for (const name of Object.keys(given)) {
+    const value = given[name];
     const place = isRecord(value) && !isTensor(value) ? phases.findIndex((phase) => phase.name === name) : -1;
     if (place < 0) replace(name, value, [...phases.keys()]);
     else for (const [inner, entry] of Object.entries(value as object)) replace(inner, entry, [place]);
   }
-  return { phases, parameters: Object.fromEntries(parameters) };
+  return { phases, parameters };
 }
 
 /** Which entries are fixed decides the program's rows, so a solve can change their values but not which they are. */

@@ -25,7 +25,7 @@ export function transcribeOptions(program: Transcribed, options: ControlSolveOpt
   const { phases, parameters: measured } = replaceInitial(declared, initial);
   const parameters = overlay(measured, withSignalsByPhase(declared, rest.parameters));
   const warm = transcribeWarmStart(program, phases, warmStart, shift);
-  if (warm) return { ...rest, parameters, warmStart: warm };
+  if (warm) return Object.assign(rest, { parameters, warmStart: warm });
   const lines = phases.flatMap((phase, p) =>
     phase.states.filter((state, s) => state !== declared[p].states[s]).flatMap((state) => linesOf(phase, state)),
   );
@@ -54,7 +54,7 @@ function checkRefinable(phases: readonly Phase[], refine: unknown): void {
 
 /** Anything but an object is passed on, for the solve to refuse in its own words. */
 function overlay(ours: AnyNames, given: AnyNames | undefined): AnyNames {
-  return given === undefined || isRecord(given) ? { ...ours, ...given } : given;
+  return given === undefined ? ours : isRecord(given) ? { ...ours, ...given } : given;
 }
 
 /** Each phase has its own samples of a signal, and the signal's plain name stands for them all. */

@@ -155,10 +155,10 @@ function moved(solution: Blocks, timed: Timed, intervals: number, shift: number)
       const last = areMultipliers ? intervals - 1 : series.length - 1;
       // Without controls to tell them apart, two schemes can have the same states and yet other rows.
       if (series.length !== shape[0] && areMultipliers) delete moved[name];
-      else
-        moved[name] = series.map((entry: unknown, k): unknown =>
-          k > last ? entry : series[Math.min(k + shift, last)],
-        );
+      else {
+        const later = (moved[name] = series.slice(shift, last + 1));
+        while (later.length < series.length) later.push(series.at(Math.max(last, later.length)));
+      }
     }
     return moved;
   }
@@ -174,7 +174,7 @@ function restart({ values, multipliers }: Blocks, phase: Phase, earlier: Drawn, 
   for (const { name, shape, initial } of phase.states) {
     if (!initial) continue;
     const first = new Float64Array(initial.length);
-    readInto(first, shape, values[name][0], `warmStart: state ${quote(name)}`, 'exact');
+    readInto(first, shape, values[name].at(0), `warmStart: state ${quote(name)}`, 'exact');
     values[name][0] = nest(
       first.map((value, i) => fixedAt(initial, i) ?? value),
       0,

@@ -1,5 +1,6 @@
 import type { Block } from '../definition.js';
-import { sizeOf } from '../shape.js';
+import { define } from '../layout.js';
+import { type Shape, sizeOf } from '../shape.js';
 import type { Bound, Bounds } from '../types.js';
 import { nest, type Nested } from '../values.js';
 
@@ -9,16 +10,22 @@ export function boundsByName(
   lower: Float64Array,
   upper: Float64Array,
 ): Record<string, Bounds> {
-  let end = 0;
-  return Object.fromEntries(
-    blocks.map(({ name, shape }) => {
-      const offset = end;
-      end += sizeOf(shape);
-      const side = (entries: Float64Array): Bound =>
-        withNulls(isUniform(entries, offset, end) ? entries[offset] : nest(entries, offset, shape));
-      return [name, { lower: side(lower), upper: side(upper) }];
-    }),
-  );
+  const byName: Record<string, Bounds> = {};
+  let offset = 0;
+  for (const { name, shape } of blocks) {
+    define(byName, name, blockBounds(shape, lower, upper, offset));
+    offset += sizeOf(shape);
+  }
+  return byName;
+}
+
+export function blockBounds(shape: Shape, lower: Float64Array, upper: Float64Array, offset: number = 0): Bounds {
+  const end = offset + sizeOf(shape);
+  function side(entries: Float64Array): Bound {
+    const value = isUniform(entries, offset, end) ? entries[offset] + 0 : nest(entries, offset, shape);
+    return areFinite(entries, offset, end) ? value : withNulls(value);
+  }
+  return { lower: side(lower), upper: side(upper) };
 }
 
 function isUniform(entries: Float64Array, offset: number, end: number): boolean {
@@ -26,7 +33,12 @@ function isUniform(entries: Float64Array, offset: number, end: number): boolean 
   return end > offset;
 }
 
+function areFinite(entries: Float64Array, offset: number, end: number): boolean {
+  for (let i = offset; i < end; i++) if (!Number.isFinite(entries[i])) return false;
+  return true;
+}
+
 function withNulls(value: Nested): Bound {
   if (typeof value !== 'number') return value.map(withNulls);
-  return Number.isFinite(value) ? value + 0 : null;
+  return Number.isFinite(value) ? value : null;
 }

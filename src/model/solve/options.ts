@@ -27,7 +27,7 @@ function check(name: string, value: unknown, isValid: boolean, expected: string)
 }
 
 /** Checks every option that does not depend on the model, and fills in the defaults. */
-export function readSettings(options: SolveOptions, startedAt: number): Omit<Settings, 'onIteration'> {
+export function readSettings(options: SolveOptions, startedAt: number): Omit<Settings, 'onIteration' | 'device'> {
   checkKeys(options, OPTION_NAMES, 'solve', 'option');
   const { tolerance = 1e-8, maxIterations = 3000, maxSeconds = Infinity, signal, log = false, onIteration } = options;
   const { preconditioner = 'auto', backend = 'compiled' } = options;

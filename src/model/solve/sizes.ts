@@ -25,8 +25,8 @@ export function magnitudesOf(
     const stride = (end - begin) / (isTimed ? shape[0] : 1);
     for (let first = begin; first < begin + stride; first++) {
       let largest = 0;
-      for (let j = first; j < end; j += stride) largest = Math.max(largest, Math.abs(x[j]));
-      if (largest < LEAST_MAGNITUDE && !scale?.[first]) return undefined;
+      for (let j = first; j < end; j += stride) largest = Math.max(largest, Math.abs(x[j]), scale?.[j] ?? 0);
+      if (largest < LEAST_MAGNITUDE) return undefined;
       for (let j = first; j < end; j += stride) magnitudes[j] = largest;
     }
   }

@@ -25,7 +25,8 @@ export function* solve(
   const replaced = replacedParameters(model, parameters, options);
   const start = readStart(model, options);
   const log = options.log ? new IterationLog(options.log) : undefined;
-  const settings = { ...limits, onIteration: observer(model, options, log) };
+  // The spread comes last here and below: adding a key after one makes V8 build a new class of object for every solve.
+  const settings = { onIteration: observer(model, options, log), ...limits };
 
   const usage: Usage = { factorizations: 0, seconds: 0, warnings: [] };
   let runs = 0;
@@ -59,7 +60,7 @@ function* runOnce(
     begin();
     const isPlan = start.warm && !start.resume && !settings.paper;
     const magnitudes = isPlan ? magnitudesOf(start.x, model.definition, model.code.timedRows) : undefined;
-    const outcome = yield* workspace.solve(parameters, { ...start, magnitudes }, { ...settings, device });
+    const outcome = yield* workspace.solve(parameters, { magnitudes, ...start }, { device, ...settings });
     model.release(workspace);
     return outcome;
   } finally {
@@ -111,7 +112,7 @@ function solutionOf(
   const { variables, constraints, definition, warnings } = model;
   const box = model.boundsAt(parameterValues);
   const { iterations, newtonSteps, hessianProducts, deviceProducts, factorizations, evaluations } = outcome.counts;
-  return {
+  const solution: Solution = {
     status: outcome.status,
     message: outcome.message,
     warnings: [...warnings, ...usage.warnings],
@@ -140,6 +141,6 @@ function solutionOf(
       deviceSeconds: usage.seconds,
       seconds: (performance.now() - startedAt) / 1000,
     },
-    ...(outcome.resume && { resume: writeResume(outcome.resume, outcome.x) }),
   };
+  return outcome.resume ? { ...solution, resume: writeResume(outcome.resume, outcome.x) } : solution;
 }
