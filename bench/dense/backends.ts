@@ -6,7 +6,6 @@ import { labelOf, solveInChild, type Case } from './cases.js';
 /** WebGPU must be asked for, since on a software device it would take hours. */
 const BACKENDS = ['wasm', 'tensorflow', ...(process.env.SADDLEPOINT_WEBGPU ? ['webgpu'] : [])];
 const CASES: readonly Case[] = [
-  ['softmaxRegression', 2000, 200, 10],
   ['softmaxRegression', 4000, 400, 20],
   ['svmDual', 2000],
   ['network', 2000, 1000, 32],

@@ -2,7 +2,7 @@ import type { Solution } from '../../model/types.js';
 import type { NlFile } from '../../nl/read/index.js';
 import { boundSuffixes, dualsOf, writeSol } from '../../nl/sol.js';
 import { stubOf } from '../files.js';
-import { headline, print, solveFile, outcomeLines, type Flags, type Output } from '../solve.js';
+import { headline, outcomeLines, print, solveFile, type Flags, type Output } from '../solve.js';
 import { tableRow, tableStart, totals, verdictOf } from './ipopt-log.js';
 import { readKeywords } from './keywords.js';
 

@@ -89,13 +89,13 @@ export function readKeywords(args: readonly string[], source: string): { keyword
   const ignored = new Set<string>();
   const notes: string[] = [];
   const given = OPTIONS_VARIABLES.flatMap((name) => phrasesIn(process.env[name] ?? '', `$${name}`));
-  let keywords = interpret([...given, ...phrasesInArguments(args, source)], ignored);
+  let keywords = keywordsIn([...given, ...phrasesInArguments(args, source)], ignored);
 
   const { optionFile = DEFAULT_OPTION_FILE } = keywords;
   if (existsSync(optionFile)) {
-    // As in Ipopt, the file wins over the arguments, and its first word on an option over a later one.
+    // As in Ipopt, the file wins over the arguments, and the file's first line on an option wins over a later one.
     const phrases = phrasesInFile(readLines(optionFile), optionFile);
-    keywords = Object.assign(keywords, ...phrases.map((phrase) => interpret([phrase], ignored)).reverse());
+    keywords = Object.assign(keywords, ...phrases.map((phrase) => keywordsIn([phrase], ignored)).reverse());
     notes.push(`Using option file ${quote(optionFile)}.`);
   } else if (keywords.optionFile) {
     notes.push(`warning: there is no option file ${quote(optionFile)}. Like Ipopt, saddlepoint goes on without it.`);
@@ -104,7 +104,7 @@ export function readKeywords(args: readonly string[], source: string): { keyword
   return { keywords, notes };
 }
 
-function interpret(phrases: readonly Phrase[], ignored: Set<string>): Keywords {
+function keywordsIn(phrases: readonly Phrase[], ignored: Set<string>): Keywords {
   const keywords: Record<string, unknown> = {};
   for (const { keyword, value, source } of phrases) {
     // The library's spelling, maxSeconds, is accepted too.
