@@ -5,7 +5,7 @@ import type { SparsePattern } from '../../core/sparse.js';
 import { DenseMethod, isDense } from './dense.js';
 import { Multifrontal } from './multifrontal/multifrontal.js';
 import { type Inertia, Progress } from './progress.js';
-import { type EliminationTree, eliminationTreeOf } from './symbolic.js';
+import { type EliminationTree, eliminationTreeOf, workOf } from './symbolic.js';
 import { UpLooking } from './up-looking.js';
 
 export type { Inertia };
@@ -48,7 +48,7 @@ export function analyze(lower: SparsePattern, arena: Arena = HEAP): Factorizatio
 }
 
 class Ldl implements Factorization {
-  readonly work: number = 0;
+  readonly work: number;
   readonly entryCount: number = 0;
   pivoting = false;
   cancelled = false;
@@ -69,12 +69,9 @@ class Ldl implements Factorization {
       this.factorizeOn = (...given): Task<boolean> => (this.method = this.denseMethod).factorizeOn(...given);
     else this.tree = eliminationTreeOf(lower, arena);
     const counts = this.tree?.counts ?? Int32Array.from({ length: size }, (_, column) => size - 1 - column);
+    this.work = workOf(counts);
     // @wasm
-    for (let column = 0; column < size; column++) {
-      const count = counts[column];
-      this.entryCount += count + 1;
-      this.work += (count * (count + 3)) / 2;
-    }
+    for (let column = 0; column < size; column++) this.entryCount += counts[column] + 1;
   }
 
   factorize(values: Float64Array, maxNegative: number = Infinity, shouldStop?: () => boolean): Inertia {

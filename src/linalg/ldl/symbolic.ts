@@ -1,6 +1,7 @@
 import type { Arena } from '../../wasm/arena.js';
 import { invertPermutation, NONE, startsOf } from '../sparse/buckets.js';
 import { adjacencyOf } from '../ordering/adjacency.js';
+import { dissectionOrder } from '../ordering/dissection.js';
 import { minimumDegreeOrder } from '../ordering/minimum-degree.js';
 import type { SparsePattern } from '../../core/sparse.js';
 
@@ -20,22 +21,47 @@ export interface ReorderedTriangle {
   readonly sources: Int32Array;
 }
 
+/** Dissecting a graph costs about as much as this many multiplications for each of its edges. */
+const DISSECTION_WORK = 1000;
+
+/** By minimum degree or, where that leaves much work, by nested dissection if that leaves less. */
 export function eliminationTreeOf(lower: SparsePattern, arena: Arena): EliminationTree {
-  const size = lower.rowCount;
-  const tree = { order: arena.integers(size), parents: arena.integers(size), counts: arena.integers(size) };
+  const tree = newTree(lower.rowCount, arena);
   arena.reclaimUnlessKept((): void => {
     const graph = adjacencyOf(lower, arena);
     const degreeOrder = minimumDegreeOrder(graph, arena);
-    const degreeParents = findParents(graph, degreeOrder, arena);
-    const ranks = postorderRanks(degreeParents, arena);
-    // @wasm
-    for (let k = 0; k < size; k++) {
-      tree.order[ranks[k]] = degreeOrder[k];
-      tree.parents[ranks[k]] = degreeParents[k] === NONE ? NONE : ranks[degreeParents[k]];
-    }
-    countColumns(graph, tree, arena);
+    growTree(graph, degreeOrder, tree, arena);
+    const work = workOf(tree.counts);
+    if (work <= DISSECTION_WORK * graph.columns.length) return;
+    const rival = newTree(lower.rowCount, arena);
+    growTree(graph, dissectionOrder(graph, degreeOrder, arena), rival, arena);
+    if (workOf(rival.counts) < work)
+      for (const key of ['order', 'parents', 'counts'] as const) tree[key].set(rival[key]);
   });
   return tree;
+}
+
+/** The multiplications in a factorisation whose columns have so many entries below the diagonal. */
+// @wasm
+export function workOf(counts: Int32Array): number {
+  let work = 0;
+  for (let column = 0; column < counts.length; column++) work += (counts[column] * (counts[column] + 3)) / 2;
+  return work;
+}
+
+function newTree(size: number, arena: Arena): EliminationTree {
+  return { order: arena.integers(size), parents: arena.integers(size), counts: arena.integers(size) };
+}
+
+function growTree(graph: SparsePattern, order: Int32Array, tree: EliminationTree, arena: Arena): void {
+  const parents = findParents(graph, order, arena);
+  const ranks = postorderRanks(parents, arena);
+  // @wasm
+  for (let k = 0; k < order.length; k++) {
+    tree.order[ranks[k]] = order[k];
+    tree.parents[ranks[k]] = parents[k] === NONE ? NONE : ranks[parents[k]];
+  }
+  countColumns(graph, tree, arena);
 }
 
 /** Liu's algorithm, with path compression. */

@@ -4,6 +4,8 @@ import { seededRandom } from '../../../examples/support/random.js';
 import { analyze } from '../../../src/linalg/ldl/index.js';
 import { Arena, HEAP } from '../../../src/wasm/arena.js';
 import { eliminationTreeOf } from '../../../src/linalg/ldl/symbolic.js';
+import { adjacencyOf } from '../../../src/linalg/ordering/adjacency.js';
+import { dissectionOrder } from '../../../src/linalg/ordering/dissection.js';
 import { controlKkt, type Entry, gridEntries, lowerTriangle, randomEntries } from '../matrices.js';
 
 /** The rows of each column of L, by eliminating the graph's nodes one at a time. */
@@ -43,6 +45,25 @@ describe('the ordering', () => {
   it("fills a grid less than George's bound for nested dissection, 31/4·k²·log₂k", () => {
     const { entryCount } = analyze(lowerTriangle(100 ** 2, gridEntries(100, 2)));
     expect(entryCount).toBeLessThan((31 / 4) * 100 ** 2 * Math.log2(100));
+  });
+
+  it('dissects a cube of k³ nodes, with a dense row and loose nodes beside it', () => {
+    // Minimum degree alone takes 2.8·k⁶ multiplications.
+    const k = 24;
+    const size = k ** 3 + 100;
+    const dense = Array.from({ length: size - 50 }, (_, i): Entry => [size - 1, i, 1]);
+    expect(analyze(lowerTriangle(size, [...gridEntries(k, 3), ...dense])).work).toBeLessThan(1.5 * k ** 6);
+  });
+
+  it('dissects any graph into a permutation', () => {
+    const property = fc.property(fc.integer(), fc.nat(900), fc.nat(3), fc.nat(2), (seed, size, perRow, denseRows) => {
+      const graph = adjacencyOf(
+        lowerTriangle(size, randomEntries(size, perRow, seededRandom(seed).uniform, denseRows)),
+      );
+      const given = Int32Array.from({ length: size }, (_, node) => node);
+      expect(dissectionOrder(graph, given, HEAP).sort()).toEqual(given);
+    });
+    fc.assert(property, { seed: 1, numRuns: 100 });
   });
 
   it('puts rows that are nearly dense last, and still avoids fill in them', () => {

@@ -43,10 +43,33 @@ const SOLVES = [
   (m) => m.grid(70).solveSync(),
   (m) => m.dense(m.denseData(120, 20)).solveSync(),
   (m) => m.logistic(400, 30).model.solveSync(),
+  (m) => m.logistic(2000, 60).model.solveSync({ maxIterations: 1 }),
   (m) => m.svmDual(120).model.solveSync({ preconditioner: 'diagonal', maxIterations: 1 }),
   (m) => m.nmf(40, 30, 5).model.solveSync({ preconditioner: 'diagonal', maxIterations: 1 }),
   (m) => m.fairNet(200, 6).model.solveSync({ maxIterations: 2 }),
   (m) => m.thomson(90).model.solveSync({ maxIterations: 2 }),
+  // A cube, whose matrix is ordered by dissection.
+  (m) =>
+    m
+      .model()
+      .variable('u', { shape: [17, 17, 17], start: 1 })
+      .minimize(({ u }) =>
+        [
+          [1, 0, 0],
+          [0, 1, 0],
+          [0, 0, 1],
+        ].reduce(
+          (sum, step) =>
+            sum.add(
+              u
+                .slice(step, [16, 16, 16])
+                .mul(u.slice(0, [16, 16, 16]))
+                .sum(),
+            ),
+          u.square().sum().mul(4),
+        ),
+      )
+      .solveSync({ preconditioner: 'ldl', maxIterations: 1 }),
   (m) => m.packing(12).solveSync(),
   (m) => m.fairLogistic(m.drawSamples(300, 8)).solveSync(),
 ];
