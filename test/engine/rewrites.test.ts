@@ -5,6 +5,7 @@ import { compile, CompiledEngine } from '../../src/engine/compiled/index.js';
 import { GraphBuilder } from '../../src/graph/builder.js';
 import type { Graph } from '../../src/graph/graph.js';
 import { interpret } from '../../src/graph/interpret.js';
+import { findKinks } from '../../src/graph/kinks/survey.js';
 import { trace } from '../../src/trace/index.js';
 import { times } from './graphs.js';
 
@@ -76,6 +77,11 @@ test('logSumExp has its derivatives without those of its shift', () => {
   const plan = check(traced(5, (x) => x.logSumExp(1).square()));
   // For each row: five exponentials, their sum, and the logarithm.
   expect(plan.slopes.values.length).toBe(ROWS * (5 + 5 + 1) + ROWS);
+});
+
+test('its maximum is no kink, but one among its terms is', () => {
+  expect(findKinks(traced(3, (x) => x.logSumExp(1)))).toBeUndefined();
+  expect(findKinks(traced(3, (x) => x.abs().logSumExp(1)))).toBeDefined();
 });
 
 test('the shift keeps its derivatives where it is also read for itself', () => {

@@ -16,8 +16,7 @@ export function assembleHessian(tape: Tape, maxWork: number): BlockHessian | Spa
   const all = findDesignMatrices(tape.plan, tape.values);
   const multiplied = new Map(all.map(({ variables }) => [variables.first, variables.count]));
   const leastOrder = [...multiplied.values()].reduce((sum, count) => sum + count, 0);
-  if (leastOrder * leastOrder > maxWork || all.reduce((work, design) => work + likelyWork(design), 0) > maxWork)
-    return undefined;
+  if (all.reduce((work, design) => work + likelyWork(design), leastOrder * leastOrder) > maxWork) return undefined;
   const inner = leastOrder > 0 ? InnerHessian.within(tape, maxWork / 2) : undefined;
   if (!inner || inner.coupling.order > (1 + MAX_COUPLED) * leastOrder) return SparseHessian.within(tape, maxWork);
   const { designs, sparse, coupling } = inner;

@@ -22,8 +22,6 @@ import { sweepFeeding, sweepOver } from './sweep.js';
 /** Twice what an engine and a solver with sparse factors need: for each variable or row, and each slot or entry of D and W. */
 const ARENA_BYTES_PER_UNKNOWN = 1000;
 const ARENA_BYTES_PER_ENTRY = 100;
-/** A product's rows of D are not stored, but the Jacobian and the Hessian each write them out. */
-const PRODUCT_COPIES = 2;
 /** With fewer slots and entries than this, few loops are long enough to run compiled, and copying for them is cheap. */
 const MIN_ARENA_ENTRIES = 2000;
 
@@ -69,6 +67,16 @@ function arenaFor({ variableCount, constraints }: Graph, { sizes }: Wiring, entr
   return new Arena(ARENA_BYTES_PER_UNKNOWN * unknowns + ARENA_BYTES_PER_ENTRY * entries);
 }
 
+/**
+ * A product's rows of D are not stored, but the Jacobian and the Hessian each write them out. A design matrix in a
+ * model without rows needs neither. Spare room is not free: V8 collects garbage as if it were in use.
+ */
+function copiesOf({ inputs }: ProductNode, { nodes, constraints }: Graph, { varying }: Wiring): number {
+  const isDesign =
+    inputs.every((id) => nodes[id].kind === 'variable' || !varying[id]) && inputs.some((id) => !varying[id]);
+  return isDesign && constraints.length === 0 ? 0 : 2;
+}
+
 function slotsOf(ids: readonly NodeId[], { sizes }: Wiring, layout: Layout): Int32Array {
   const slots = new Int32Array(ids.reduce((count, id) => count + sizes[id], 0));
   let count = 0;
@@ -107,7 +115,8 @@ class StageWriter {
     let productEntries = 0;
     for (const group of order.groups) {
       const first = graph.nodes[group.members[0]];
-      if (first.kind === 'product' && group.varying) productEntries += PRODUCT_COPIES * first.size * first.inner;
+      if (first.kind === 'product' && group.varying)
+        productEntries += copiesOf(first, graph, wiring) * first.size * first.inner;
       if (!group.kernel) continue;
       const size = this.sizeOf(group);
       operandCount += size * group.kernel.operandCount;

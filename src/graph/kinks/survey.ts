@@ -53,7 +53,20 @@ export function findKinks(written: Graph): Kinks | undefined {
   for (const id of forms.keys()) if (!wiring.varying[id] || smooth.has(id)) forms.delete(id);
   if (forms.size === 0) return undefined;
   const reader = new EntryReader(nodes, wiring);
-  return { graph, wiring, forms, reader, shifts: findShifts(graph, reader) };
+  const shifts = findShifts(graph, reader);
+  const isFelt = shifts.size === 0 || reachesAny(graph, shifts, forms);
+  return isFelt ? { graph, wiring, forms, reader, shifts } : undefined;
+}
+
+/** Whether some kink reaches a function other than as a shift that cancels. */
+function reachesAny({ nodes, objective, constraints }: Graph, shifts: Kinks['shifts'], forms: Kinks['forms']): boolean {
+  const reached = new Set([objective, ...constraints]);
+  for (const id of reached) {
+    if (forms.has(id)) return true;
+    const node = nodes[id];
+    if ('inputs' in node) node.inputs.forEach((input, k) => k !== shifts.get(id) && reached.add(input));
+  }
+  return false;
 }
 
 /** `areKinksTight` says that each kink's extra variables will stay at its value, as they do near an answer. */

@@ -21,9 +21,8 @@ export function multiplySymmetric(lower: SparseMatrix, v: Float64Array, out: Flo
     for (const end = starts[i + 1]; k < end; k++) {
       const j = columns[k];
       sum += values[k] * v[j];
-      out[j] += values[k] * vi;
+      if (j < i) out[j] += values[k] * vi;
     }
-    // This also discards what the diagonal entry added above.
     out[i] = sum;
   }
 }

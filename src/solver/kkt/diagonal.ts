@@ -4,6 +4,7 @@ import { finiteOrZero } from './kkt-matrix.js';
 const SMALLEST_RATIO = 1e-8;
 
 /** Makes an estimate of H's diagonal positive, so that it can precondition. */
+// @wasm
 export function floorDiagonal(diagonal: Float64Array, metric: Float64Array): void {
   let largest = 0;
   for (let j = 0; j < diagonal.length; j++) {
