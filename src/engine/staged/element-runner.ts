@@ -7,8 +7,8 @@ import { simdKernel } from './simd-kernel.js';
 
 /** Results are added up in batches of about this many, which stay in the first cache. */
 const BATCH_RESULTS = 4096;
-/** Fewer steps than this, over all lanes, do not win back the fraction of a millisecond that it takes to make a module. */
-const MIN_COMPILED_STEPS = 200;
+/** A kernel is interpreted for this many steps, over all its lanes and runs. They take as long as making a module does. */
+const INTERPRETED_STEPS = 4000;
 
 /** One element's numbers at a point. */
 export class ElementRunner {
@@ -54,6 +54,7 @@ class Pass {
   readonly #frame: number;
   readonly #batch: number;
   #run: KernelRunner | undefined;
+  #stepsRun = 0;
   #interpret: KernelRunner | undefined;
 
   constructor(
@@ -73,7 +74,7 @@ class Pass {
   addTo(out: Float64Array, targets: Int32Array): void {
     const frame = this.#frame;
     if (frame === 0) return;
-    const run = (this.#run ??= this.#compile());
+    const run = this.#run ?? this.#compileIfHot();
     for (let pair = 0; pair < this.pairs; pair += this.#batch) {
       const count = Math.min(this.#batch, this.pairs - pair);
       run(pair, count, 0);
@@ -88,10 +89,11 @@ class Pass {
     }
   }
 
-  #compile(): KernelRunner {
+  #compileIfHot(): KernelRunner {
     const { kernel, pairs, arena } = this;
-    const isWorthwhile = pairs * (kernel.steps.length + kernel.results.length) >= MIN_COMPILED_STEPS;
-    return (isWorthwhile && simdKernel(kernel, this.#areas, arena)) || this.#interpreter();
+    this.#stepsRun += LANES * pairs * (kernel.steps.length + kernel.results.length);
+    if (this.#stepsRun < INTERPRETED_STEPS) return this.#interpreter();
+    return (this.#run = simdKernel(kernel, this.#areas, arena) ?? this.#interpreter());
   }
 
   #interpreter(): KernelRunner {
