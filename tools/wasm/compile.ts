@@ -12,8 +12,8 @@ import { watFunction, watModule } from './wat.js';
 
 export const RUNTIME = fileURLToPath(new URL('../../src/wasm/runtime.ts', import.meta.url));
 
-/** A call costs about 0.1 µs, which fewer entries than this do not win back. */
-const MIN_WORK = 64;
+/** Fewer entries than this do not win back the call, which is dear for as long as V8 has not optimised the caller. */
+const MIN_WORK = 200;
 
 const OPTIONS: ts.CompilerOptions = {
   strict: true,
