@@ -86,7 +86,7 @@ test.each(TRANSCRIPTIONS.filter((_, k) => k % 5 === 0))(
     const values = arena.copyOf(matrix.values);
     const searching = analyzeByStage(matrix, timedRows, metric, HEAP);
     const compiling = analyzeByStage(matrix, timedRows, arena.copyOf(metric), arena);
-    for (let round = 0; round < 800; round++) compiling.factorize(values);
+    for (let round = 0; round < 4200; round++) compiling.factorize(values);
 
     // The other matrices need other pivots at some stages, which the code must notice.
     const compiled = vi.spyOn(CompiledStage.prototype, 'substituteForwards');

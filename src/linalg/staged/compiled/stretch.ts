@@ -5,8 +5,10 @@ import { signatureOf, traceOf } from './trace.js';
 
 /** One stage in about this many is looked at. It is prime, so as not to keep time with a horizon. */
 const SAMPLE_PERIOD = 31;
-/** Generating a stage's code costs as much as eliminating it a thousand times or so. */
-const SAMPLES_TO_COMPILE = 24;
+/** Generating a stage's code takes as long as searching it several thousand times, which one small solve never does. */
+const SAMPLES_TO_COMPILE = 128;
+/** The code is written a piece at a time, once in so many searches, so that no one step of a control loop waits for it. */
+const SEARCHES_PER_PIECE = 4;
 /** Each code that is tried in vain costs part of a stage. */
 const MAX_CODES = 6;
 const MAX_SIGNATURES = 256;
@@ -17,8 +19,8 @@ export class Stretch {
   lastCode: CompiledStage | undefined;
   private readonly codes: CompiledStage[] = [];
   private readonly samples = new Map<string, number>();
-  /** It gets a turn before each search, so that no one step of a control loop has to wait for all of it. */
   private compilation: ReturnType<typeof compileStage> | undefined;
+  private searches = 0;
   private unsampled = 0;
   /** The stages to search before the codes are tried again. It doubles for as long as none fits. */
   private pause = 1;
@@ -40,7 +42,7 @@ export class Stretch {
       this.pause = 1;
       return reached;
     }
-    const turn = this.compilation?.next();
+    const turn = ++this.searches % SEARCHES_PER_PIECE === 0 ? this.compilation?.next() : undefined;
     if (turn?.done) this.compilation = undefined;
     if (turn?.value) codes.push(turn.value);
     const isLearning = this.arena?.memory && codes.length < MAX_CODES;
