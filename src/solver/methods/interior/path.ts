@@ -7,9 +7,8 @@ import type { Barrier } from './barrier.js';
 import type { Step } from './step.js';
 
 const SHORTEST_STEP = 1e-14;
-/** Second-order corrections, as in Wächter and Biegler (2006), section 2.4. */
-const MAX_CORRECTIONS = 4;
-const CORRECTION_PROGRESS = 0.99;
+/** Second-order corrections, as in Wächter and Biegler (2006), section 2.4. Their four go on while they converge. */
+const CORRECTION_PROGRESS = [0.99, 0.99, 0.99, 0.7, 0.7, 0.7, 0.7, 0];
 /** A stretched step stays on the rows, to this infeasibility, and covers at most this much of the way to a bound. */
 const ON_THE_ROWS = 1e-9;
 const STRETCH_REACH = 0.9;
@@ -68,7 +67,7 @@ export class InteriorPath implements SearchPath {
     if (step.isCorrected || !this.newton.system.isAssembled || trial.infeasibility <= point.infeasibility) return 0;
 
     correctedError.set(step.rowError);
-    for (let round = 0, length = this.longest; round < MAX_CORRECTIONS; round++) {
+    for (let round = 0, length = this.longest; round < CORRECTION_PROGRESS.length; round++) {
       const before = trial.infeasibility;
       // @wasm
       for (let i = 0; i < correctedError.length; i++) {
@@ -78,7 +77,7 @@ export class InteriorPath implements SearchPath {
       length = step.longest;
       const value = this.moveTo(length);
       if (Number.isFinite(value) && this.accepts(value, length) && this.complete(length)) return length;
-      if (!(trial.infeasibility <= CORRECTION_PROGRESS * before)) break;
+      if (!(trial.infeasibility <= CORRECTION_PROGRESS[round] * before)) break;
     }
     yield* step.recompute(step.rowError);
     return 0;
