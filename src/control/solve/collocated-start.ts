@@ -4,6 +4,7 @@ import { readSettings } from '../../model/solve/options.js';
 import { readStart } from '../../model/solve/start.js';
 import { partsOf } from '../flat.js';
 import { intervalAt } from '../grid.js';
+import { tableauOf } from '../schemes.js';
 import { givensOf, type Guess } from '../transcribe/assembly.js';
 import { guardedFlow } from '../transcribe/guard.js';
 import { singularEntries } from '../transcribe/structure.js';
@@ -36,7 +37,8 @@ export function* withCollocatedStart(
 }
 
 function canOvershoot(phase: Phase): boolean {
-  return phase.scheme === 'rk4' && phase.statement !== undefined && guardedFlow(phase) !== phase.flow;
+  const { implicit, c } = tableauOf(phase);
+  return !implicit && c.length > 1 && phase.statement !== undefined && guardedFlow(phase) !== phase.flow;
 }
 
 /** Whether, where the default method would start, a state is on a bound that guards a root, or a step takes it there. */

@@ -8,7 +8,7 @@ import type { Schedule } from './schedule.js';
 export const ROW_THRESHOLD = 1e-4;
 /** A variable's own curvature makes it a poor partner for a row only once it is far above 1, as at an active bound. */
 export const CURVATURE_SHARE = 1e-3;
-/** A row takes a state before a control that is up to this much stronger, so that one choice suits stage after stage. */
+/** A state counts as this much stronger than it is, so that one choice suits stage after stage, and can be compiled. */
 export const STATE_PREFERENCE = 30;
 /** A variable's own pivot waits for a row only if it would lose half of the digits. */
 export const VARIABLE_THRESHOLD = 1e-8;

@@ -16,7 +16,7 @@ export class Front {
   readonly matrix: Float64Array;
   /** By slot, the sum of the magnitudes of the terms in its diagonal entry. */
   readonly terms: Float64Array;
-  /** By slot, a variable's squared size, and that less what its curvature counts against it. Both are 0 for a row. */
+  /** By slot, a variable's squared size, and what a squared entry counts for in choosing it as a partner. Both are 0 for a row. */
   readonly weights: Float64Array;
   readonly strengths: Float64Array;
   top = 0;

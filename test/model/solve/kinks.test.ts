@@ -208,8 +208,11 @@ describe('kinks that may help', () => {
   ])('a start at the tie of %s is not taken for a minimum', (_, kinked, objective) => {
     const built = model()
       .variable('x', { shape: [1] })
-      .minimize(({ x }) => x.square().add(kinked(x)).sum());
-    expect(built.solveSync()).toMatchObject(closeTo({ status: 'optimal', objective }));
+      .minimize(({ x }) => x.square().add(kinked(x)).sum())
+      .compile();
+    // Only the first search for ties is interpreted.
+    for (const solution of [built.solveSync(), built.solveSync()])
+      expect(solution).toMatchObject(closeTo({ status: 'optimal', objective }));
   });
 
   test('nor is one at the tie of a kink in an equality', () => {
