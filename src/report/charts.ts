@@ -9,7 +9,7 @@ const BUCKETS = 300;
 const MAX_LINES = 6;
 const MAX_CHARTS = 12;
 /** uPlot has no ticks for more. */
-const LARGEST_DRAWN = 1e30;
+const MAX_DRAWN = 1e30;
 /** A shorter tensor reads better in the table. */
 const MIN_ENTRIES_DRAWN = 10;
 
@@ -30,7 +30,7 @@ interface Chart {
 }
 
 function isDrawn(value: number): boolean {
-  return Math.abs(value) <= LARGEST_DRAWN;
+  return Math.abs(value) <= MAX_DRAWN;
 }
 
 /** Keeps both ends and each bucket's least, greatest and first undefined point, so no spike or gap is lost. */

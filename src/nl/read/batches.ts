@@ -13,7 +13,7 @@ export interface Batching {
 /** Larger terms are cut up: they seldom repeat whole, and the engine would not fuse them. */
 const MAX_OPERATIONS = 7;
 /** The graph turns a whole power up to this into multiplications, if it is the same throughout a batch. */
-const LARGEST_EXPANDED_POWER = 16;
+const MAX_EXPANDED_POWER = 16;
 /** A shape takes a millisecond to differentiate and compile. One with fewer terms than this would never repay it. */
 const MIN_REPEATS = 16;
 
@@ -21,8 +21,8 @@ const MIN_REPEATS = 16;
 const SUM_SHAPE = 0;
 const COMPUTED_OPERAND = 1;
 const CONSTANT_OPERAND = 2;
-const ZERO_EXPONENT = CONSTANT_OPERAND + 1 + LARGEST_EXPANDED_POWER;
-const FIRST_TERM_SHAPE = ZERO_EXPONENT + LARGEST_EXPANDED_POWER + 1;
+const ZERO_EXPONENT = CONSTANT_OPERAND + 1 + MAX_EXPANDED_POWER;
+const FIRST_TERM_SHAPE = ZERO_EXPONENT + MAX_EXPANDED_POWER + 1;
 
 /** Numbers the shapes of terms. Each is a function's kind, extended by the shape of each operand in turn. */
 class Shapes {
@@ -139,8 +139,7 @@ class Batcher {
     const { kinds, values } = this.table;
     if (kinds[operand] !== CONSTANT) return COMPUTED_OPERAND;
     const value = values[operand];
-    const isExpanded =
-      kinds[reader] === KIND.pow && Number.isInteger(value) && Math.abs(value) <= LARGEST_EXPANDED_POWER;
+    const isExpanded = kinds[reader] === KIND.pow && Number.isInteger(value) && Math.abs(value) <= MAX_EXPANDED_POWER;
     return isExpanded && !this.isRare[reader] ? ZERO_EXPONENT + value : CONSTANT_OPERAND;
   }
 }

@@ -2,10 +2,10 @@ import { evaluateFunction, type FunctionName } from '../../graph/functions.js';
 import { CONSTANT, ExpressionTable, KIND, SUM, type ExpressionId } from './expression-table.js';
 
 /** A factor beyond this stays where it was written, as moving it could overflow what is left. */
-const LARGEST_MOVED_FACTOR = 1e50;
+const MAX_MOVED_FACTOR = 1e50;
 
 function isModerate(factor: number): boolean {
-  return Math.abs(factor) < LARGEST_MOVED_FACTOR && Math.abs(factor) > 1 / LARGEST_MOVED_FACTOR;
+  return Math.abs(factor) < MAX_MOVED_FACTOR && Math.abs(factor) > 1 / MAX_MOVED_FACTOR;
 }
 
 /**

@@ -15,8 +15,6 @@ export type NlProblem = Problem<{ x: number[] }, Record<never, never>, { c: numb
 export interface NlFile extends Header {
   readonly problem: Problem;
   readonly names: Names;
-  /** The file's starting duals, with our signs. The problem starts from them unless told otherwise. */
-  readonly startMultipliers: Float64Array | undefined;
 }
 
 /** Messages use the names that `namesFor` gives. */
@@ -54,7 +52,7 @@ export function parseNl(source: NlSource, namesFor?: (header: Header) => Names):
     rowUpper: rowBounds.upper,
     startMultipliers,
   });
-  return { ...header, problem, names, startMultipliers };
+  return { ...header, problem, names };
 }
 
 /**

@@ -5,7 +5,7 @@ import { isComparison, type Term } from './terms.js';
  * A shared term up to this size is repeated at each use. Its linear part then reaches the J segments, ASL sees
  * the sums in it, and the file still grows only in proportion to the graph.
  */
-const LARGEST_REPEATED = 24;
+const MAX_REPEATED_SIZE = 24;
 /**
  * ASL takes a defined variable's Hessian to be dense, so a long sum, such as a cost that is also bounded, is repeated
  * too, as long as no part of it is then written more often than this.
@@ -32,7 +32,7 @@ export function chooseDefined({ terms, objective, rows }: ScalarProblem, variabl
       sizes[term.id] += sizes[arg.id];
       copies[term.id] = Math.max(copies[term.id], copies[arg.id]);
     }
-    if (uses[term.id] < 2 || sizes[term.id] <= LARGEST_REPEATED) continue;
+    if (uses[term.id] < 2 || sizes[term.id] <= MAX_REPEATED_SIZE) continue;
     if (term.kind === 'sum' && copies[term.id] * uses[term.id] <= MAX_COPIES_OF_SUM) copies[term.id] *= uses[term.id];
     else if (isComparison(term)) {
       // A defined variable is a number, so a comparison is repeated and its sides are defined.
