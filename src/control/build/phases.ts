@@ -27,6 +27,9 @@ class PhasesBuilder extends Compilable {
     if (phase === names[0]) {
       throw new ModelError(`jump: no phase comes before ${quote(phase)}. Name the phase that the jump leads into`);
     }
+    if (this.#jumps.has(phase)) {
+      throw new ModelError(`jump: ${quote(phase)} already has one. Return every state that changes from one callback`);
+    }
     checkCallback(states, `the jump into ${quote(phase)}`);
     return new PhasesBuilder(this.#declared, new Map(this.#jumps).set(phase, states));
   }

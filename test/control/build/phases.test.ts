@@ -166,6 +166,7 @@ test.each([
     'bounds that exclude',
   ],
   [() => pair.jump('a', () => ({})), 'no phase comes before "a"'],
+  [() => pair.jump('b', () => ({})).jump('b', () => ({})), '"b" already has one'],
   [() => pair.jump('c', () => ({})), 'unknown phase "c"'],
   [() => pair.jump('b', ({ x }) => ({ y: x })).compile(), 'phase "b": jump: unknown state "y"'],
   [() => pair.jump('b', ({ x }) => ({ x: tf.stack([x, x]) })).compile(), 'first value of state "x" has shape [2]'],
