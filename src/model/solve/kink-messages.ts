@@ -10,7 +10,7 @@ export function retell(outcome: Outcome, model: CompiledModel, parameters: Float
   const { status, message, rows, violation } = outcome;
   if (status === 'optimal') return message.replace(/(?<=the violation )\S+/, show(violation));
   const { rowLower, rowUpper } = model.boundsAt(parameters);
-  const { named, list } = findMisses({ rowLower, rowUpper, labels: model.labels }, rows, violation, tolerance);
+  const { named, list } = findMisses({ rowLower, rowUpper, labels: model.labels }, rows, tolerance);
   if (status === 'infeasible') return message.replace(/(?<=misses ).*(?= \(tolerance)/s, () => list);
   const shortfall = /(?<=at a point where |yet ).* is violated by \S+(, above the tolerance [^;]+)/s;
   return message.replace(shortfall, (_, limit: string) =>

@@ -6,7 +6,7 @@ import type { ScaledProgram } from '../scaling/scaled-program.js';
 import { isFeasible, type Measurements } from './judge.js';
 
 /** A row is resolved to this fraction of its largest term: a few roundings. */
-const ROW_RESOLUTION = 8 * Number.EPSILON;
+export const ROW_RESOLUTION = 8 * Number.EPSILON;
 /** Newton's step changes nothing if it changes f by less than this many gaps, plus rounding. */
 const NEGLIGIBLE_GAPS = 10;
 /** A weakly active row leaves x nearly as it is, so it may be this many times as ambiguous as a bound. */

@@ -1,7 +1,9 @@
 import type { Kink } from '../../core/differentiable.js';
+import { maxNorm } from '../../linalg/dense/vector.js';
 import type { ScaledProgram } from '../scaling/scaled-program.js';
 import type { Program, Status } from '../types.js';
 import { allowedGap, type Criteria, type Measurements, POLISH_LIMIT, unmetCondition, unscaledError } from './judge.js';
+import { ROW_RESOLUTION } from './measure.js';
 
 /** The point that a solve returns, in the user's units and signs. */
 export interface Answer {
@@ -21,7 +23,7 @@ export type Stall =
 
 /** A message names this many conflicting rows, and counts the rest. */
 const NAMED_ROWS = 5;
-/** Rows violated by less than this fraction of the worst are bystanders to a conflict. */
+/** A row is a bystander to a conflict if its violation, and its pull on the variables, are under this part of the largest. */
 const BYSTANDER = 1e-6;
 /** A few roundings in float32; and how many times smaller they can look, once shared among rows. */
 const FLOAT32_RESOLUTION = 4 * 2 ** -23;
@@ -37,10 +39,11 @@ export function show(value: number): string {
 export function describe(
   status: Status,
   answer: Answer,
-  { original: program, counts }: ScaledProgram,
+  scaled: ScaledProgram,
   criteria: Criteria,
   stall: Stall | undefined,
 ): string {
+  const { original: program, counts } = scaled;
   const { measured, runaway = -1 } = answer;
   const tolerance = show(criteria.tolerance);
   const stopped = (): string =>
@@ -50,8 +53,12 @@ export function describe(
       const rounding = measured.violation > criteria.tolerance ? " or float64's resolution of the row" : '';
       return `Optimal: the violation ${show(measured.violation)} and the stationarity ${show(measured.stationarity)} are within the tolerance ${tolerance}${rounding}.`;
     }
-    case 'infeasible':
-      return `Infeasible: at a local minimum of the squared violations, the point still misses ${findMisses(program, answer.rows, measured.violation, criteria.tolerance).list} (tolerance ${tolerance}); ${roundedData(measured) ?? 'relax those rows or the bounds, or try another start'}.`;
+    case 'infeasible': {
+      const slopes = new Float64Array(scaled.m);
+      scaled.rowTerms(scaled.sizes, slopes);
+      const { list } = findMisses(program, answer.rows, criteria.tolerance, slopes);
+      return `Infeasible: at a local minimum of the squared violations, the point still misses ${list} (tolerance ${tolerance}); ${roundedData(measured) ?? 'relax those rows or the bounds, or try another start'}.`;
+    }
     case 'unbounded': {
       const cause = runaway < 0 ? '' : ` as ${program.labels.variable(runaway)} reached ${show(answer.x[runaway])}`;
       return `Unbounded: the objective was ${show(program.sense * measured.objective)} and still improving${cause}; add the bound or constraint that should stop it.`;
@@ -102,18 +109,29 @@ function roundedData(measured: Measurements): string | undefined {
 /** A row's label, and its violation as a message shows it. */
 type Miss = readonly [label: string, by: string];
 
-/** The rows that are missed by more than the tolerance, worst first. `violation` is the largest. */
+/**
+ * The rows that are missed, worst first. One in large units can hold the others back while it is missed by less than the
+ * tolerance, which its `slopes` show. The worst row of each constraint is named before any second one.
+ */
 export function findMisses(
   { rowLower, rowUpper, labels }: Pick<Program, 'rowLower' | 'rowUpper' | 'labels'>,
   rows: Float64Array,
-  violation: number,
   tolerance: number,
+  slopes?: Float64Array,
 ): { named: Miss[]; list: string } {
-  const violations = rows.map((g, i) => Math.max(rowLower[i] - g, g - rowUpper[i]));
-  const missed = [...violations.keys()]
-    .filter((i) => violations[i] > Math.max(tolerance, BYSTANDER * violation))
-    .sort((a, b) => violations[b] - violations[a]);
-  const named = missed.slice(0, NAMED_ROWS).map((i): Miss => [labels.row(i), show(violations[i])]);
+  const violations = rows.map((g, i) => Math.max(0, rowLower[i] - g, g - rowUpper[i]));
+  const pulls = violations.map((by, i) => (slopes && by > ROW_RESOLUTION * Math.abs(rows[i]) ? by * slopes[i] : 0));
+  const [leastViolation, leastPull] = [
+    Math.max(tolerance, BYSTANDER * maxNorm(violations)),
+    BYSTANDER * maxNorm(pulls),
+  ];
+  const worstFirst = (a: number, b: number): number => violations[b] - violations[a];
+  const missed = [...rows.keys()]
+    .filter((i) => violations[i] > leastViolation || pulls[i] > leastPull)
+    .sort(worstFirst);
+  const worstOfEach = new Map(missed.toReversed().map((i) => [labels.row(i).replace(/(\[[\d, ]+\])+$/, ''), i]));
+  const chosen = [...new Set([...[...worstOfEach.values()].sort(worstFirst), ...missed])].slice(0, NAMED_ROWS);
+  const named = chosen.sort(worstFirst).map((i): Miss => [labels.row(i), show(violations[i])]);
   const parts = named.map((miss) => miss.join(' by '));
   if (missed.length > NAMED_ROWS) parts.push(`${missed.length - NAMED_ROWS} more rows`);
   return { named, list: new Intl.ListFormat('en-GB').format(parts) };

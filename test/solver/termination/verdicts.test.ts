@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { model } from 'saddlepoint';
 import { describe, expect, test } from 'vitest';
-import { expectOptimum, line } from '../support.js';
+import { expectNear, expectOptimum, line } from '../support.js';
 
 const METHODS = ['auto', 'penalty', 'multiplier', 'newton', 'quasi-newton'];
 
@@ -55,4 +55,37 @@ test('rows that disagree by the rounding of float32 are named as such', () => {
     .solveSync({ tolerance: 1e-9 });
   expect(status).not.toBe('optimal');
   expect(message).toMatch(/float32.*make it inside/);
+});
+
+describe('a conflict', () => {
+  const blend = (shares) =>
+    line({ shape: [shares.length], lower: 0 })
+      .subjectTo('carbon', ({ x }) => x.dot(shares), { upper: 5000 * shares[0] })
+      .subjectTo('mass', ({ x }) => x.sum(), { equals: 1e4 });
+
+  test.each([2e-3, 2e-5, 2e-7])('is infeasible where one row is %d times the other', (share) => {
+    expect(blend([share]).solveSync().status).toBe('infeasible');
+  });
+
+  test('names a row in large units that is missed by less than the tolerance', () => {
+    expect(blend([2e-7, 5e-7]).solveSync().message).toMatch(/"carbon" by 1e-3 and constraint "mass" by 2e-10/);
+  });
+
+  test('names each constraint before a second row of any', () => {
+    const { message } = line({ shape: [8] })
+      .subjectTo('each', ({ x }) => x, { lower: 1 })
+      .subjectTo('total', ({ x }) => x.sum().mul(2), { upper: 0 })
+      .solveSync();
+    expect(message).toMatch(/"total" by [\d.]+ and 4 more rows/);
+  });
+
+  test('is reported at the least violation in the units of the model', () => {
+    // (x − 1)² + (1000·x)² is least at 1/(1 + 1e6).
+    const { status, values } = line({ start: 5 })
+      .subjectTo('one', ({ x }) => x, { equals: 1 })
+      .subjectTo('zero', ({ x }) => x.mul(1000), { equals: 0 })
+      .solveSync();
+    expect(status).toBe('infeasible');
+    expectNear(values.x, 1 / (1 + 1e6));
+  });
 });
