@@ -7,9 +7,6 @@ const MAX_POLISHING_STEPS = 12;
 const INFEASIBILITY_PROGRESS = 0.9;
 const RESIDUAL_PROGRESS = 0.5;
 
-/** The pace is taken over this many steps, across every change of μ. */
-const PACING_STEPS = 50;
-
 /** Counts the errors in a row that have not been below this part of the least before them. */
 export class Stagnation {
   count = 0;
@@ -37,8 +34,6 @@ export class Progress {
   private infeasibility = Infinity;
   private idleSteps = 0;
   private polishingSteps = 0;
-  private stepsSinceMilestone = 0;
-  private milestone = { objective: Infinity, residual: Infinity };
 
   get isFutile(): boolean {
     return this.polishingSteps >= MAX_POLISHING_STEPS;
@@ -49,8 +44,7 @@ export class Progress {
   }
 
   begin(): void {
-    this.polishingSteps = this.stepsSinceMilestone = 0;
-    this.milestone = { objective: Infinity, residual: Infinity };
+    this.polishingSteps = 0;
     this.restart();
   }
 
@@ -71,15 +65,6 @@ export class Progress {
     this.objective = objective;
     this.infeasibility = infeasibility;
     this.markedResidual = this.leastResidual;
-  }
-
-  /** To be asked once a step. Now and then gives the objective's relative change, if the residual has not halved. */
-  pace(objective: number, residual: number): number {
-    if (++this.stepsSinceMilestone < PACING_STEPS) return Infinity;
-    const before = this.milestone;
-    [this.milestone, this.stepsSinceMilestone] = [{ objective, residual }, 0];
-    const change = Math.abs(before.objective - objective);
-    return residual > RESIDUAL_PROGRESS * before.residual ? change && change / Math.abs(objective) : Infinity;
   }
 
   notePolish(isPolishing: boolean, hasGained: boolean): void {

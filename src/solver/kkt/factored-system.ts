@@ -16,8 +16,6 @@ import type { NewtonSystem } from './system.js';
 
 /** Added to H's diagonal in the factors alone, relative to J's column, so that no pivot search is needed. */
 const STATIC_SHIFT = 1e-9;
-/** Likewise added to D, where a row's tiny pivot made a later one cancel. Much more would slow conjugate gradients. */
-const ROW_SHIFT = 1e-12;
 /** Curvature this small beside the entries that it is computed from is rounding, and counts as positive. */
 const ROUNDING_SHIFT = 1e-15;
 /** The pivot of a variable with no curvature and no rows. The step's length limit then takes over. */
@@ -100,7 +98,9 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
       program.functions.hessianDiagonal(curvature);
       floorDiagonal(curvature, program.metric);
     }
-    this.writeRowDiagonal(0);
+    // @wasm
+    for (let row = program.n; row < diagonal.length; row++)
+      matrix.setDiagonal(row, diagonal[row] === Infinity ? -1 : -diagonal[row]);
   }
 
   *regularizeOn(device: Device, shift: number): Task<boolean> {
@@ -121,13 +121,12 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
   regularize(shift: number): boolean {
     const { factors, program } = this;
     this.shift = shift;
-    const { negative, zero } = this.factorize(0);
+    const { negative, zero } = this.factorize();
     const { cancelled } = factors;
     if ((cancelled || zero > 0) && this.staticShift === 0 && !factors.pivoting) {
       this.staticShift = STATIC_SHIFT;
       return this.regularize(shift);
     }
-    if (cancelled && zero === 0 && this.holdsWithSofterRows()) return true;
 
     // Exact arithmetic never gives fewer than m negative pivots, nor more if H is a positive diagonal.
     const isImpossible = zero === 0 && (negative < program.m || (negative > program.m && !this.isAssembled));
@@ -225,27 +224,15 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
     for (let j = 0; j < product.length; j++) if (diagonal[j] < Infinity) out[j] += finiteOrZero(product[j]);
   }
 
-  private factorize(rowShift: number): Inertia {
+  private factorize(): Inertia {
     const { factors, program, shift } = this;
     this.writeDiagonal(shift, factors.pivoting ? 0 : this.staticShift, 1);
-    if (rowShift > 0) this.writeRowDiagonal(rowShift);
     program.counts.factorizations++;
     this.isExact = this.isRough = false;
     this.inexact?.forget();
     const inertia = factors.factorize(this.matrix.values, program.m, this.shouldStop);
     this.writeDiagonal(shift, 0, this.isAssembled ? 1 : 0);
-    if (rowShift > 0) this.writeRowDiagonal(0);
     return inertia;
-  }
-
-  /**
-   * A cheaper cure for cancellation than a search for pivots. A larger D is a smaller c, and if H + c·JᵀJ is positive
-   * definite with that, it is with the true c. Curvature is only sought when δ > 0, which needs the true rows.
-   */
-  private holdsWithSofterRows(): boolean {
-    if (!this.isAssembled || this.shift > 0) return false;
-    const { negative, zero } = this.factorize(ROW_SHIFT);
-    return !this.factors.cancelled && zero === 0 && negative === this.program.m;
   }
 
   private searchForPivots(): boolean {
@@ -264,14 +251,6 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
         j,
         diagonal[j] === Infinity ? 1 : own + diagonal[j] + shift * metric[j] + guard || EMPTY_PIVOT * metric[j],
       );
-    }
-  }
-
-  private writeRowDiagonal(rowShift: number): void {
-    const { matrix, diagonal } = this;
-    // @wasm
-    for (let row = this.program.n; row < diagonal.length; row++) {
-      matrix.setDiagonal(row, diagonal[row] === Infinity ? -1 : -diagonal[row] - rowShift);
     }
   }
 }

@@ -119,13 +119,12 @@ export class DefaultMethod {
     }
     yield* this.crossOver(ending);
     if (monitor.status) return 'interior';
-    if (ending === 'out of scale') return yield* this.startFrom({ x: starter.here().x }, WARM);
-    if (ending !== 'stuck' && ending !== 'on a kink') return yield* this.after(ending);
+    if (ending !== 'stuck' && ending !== 'out of scale') return yield* this.after(ending);
     const futileRounds = this.countRound();
-    if ((futileRounds > 0 || ending === 'on a kink') && state.findKink())
-      return monitor.hasBeenFeasible ? 'restart' : 'feasibility';
+    if (futileRounds > 0 && state.findKink()) return monitor.hasBeenFeasible ? 'restart' : 'feasibility';
     if (futileRounds > MAX_FUTILE_ROUNDS) return monitor.isFeasible ? 'restart' : 'feasibility';
-    if (this.hasObjectiveShrunk()) return yield* this.startFrom({ x: starter.here().x }, WARM);
+    if (ending === 'out of scale' || this.hasObjectiveShrunk())
+      return yield* this.startFrom({ x: starter.here().x }, WARM);
     this.beginFallback();
     return 'multiplier';
   }
@@ -174,7 +173,7 @@ export class DefaultMethod {
     starter.scale();
     let conflict = yield* leastViolation.run(RESTORATION, true);
     if (conflict && !this.conflict && starter.place(conflict, false)) {
-      this.conflict = conflict = yield* leastViolation.run(RESTORATION, true);
+      this.conflict = conflict = yield* leastViolation.run(Number.EPSILON, true);
     }
     if (conflict || monitor.shouldStop() || this.countRound() > 2 * MAX_FUTILE_ROUNDS) return 'restart';
     return yield* this.startFrom({ x: starter.here().x }, WARM);

@@ -1,90 +1,105 @@
-import * as tf from '@tensorflow/tfjs';
-import { line } from '../support.js';
+const FREE = Infinity;
 
-/** A problem in scalar unknowns, each row given as [function, bounds]. */
-function problem(variables, objective, ...rows) {
-  const spread =
-    (fn) =>
-    ({ x }) =>
-      fn(...tf.unstack(x));
-  const base = line(variables).minimize(spread(objective));
-  return rows.reduce((built, [row, bounds], i) => built.subjectTo(`row ${i}`, spread(row), bounds), base);
-}
-
-const ZERO = { equals: 0 };
-const squares = (...terms) => tf.addN(terms.map((term) => term.square()));
-
-/** From the CUTE collection and the literature, each with its published minimum. */
+/** From Hock and Schittkowski (hs), the CUTE collection and GLOBALLib, each with its published minimum. */
 export const problems = {
-  sisser: [
-    problem({ start: [1, 0.1] }, (x, y) => squares(x.square(), y.square()).mul(3).sub(x.mul(y).square().mul(2))),
-    0,
-  ],
-  hs9: [
-    problem(
-      { shape: [2] },
-      (x, y) =>
-        x
-          .mul(Math.PI / 12)
-          .sin()
-          .mul(y.mul(Math.PI / 16).cos()),
-      [(x, y) => x.mul(4).sub(y.mul(3)), ZERO],
-    ),
-    -0.5,
-  ],
-  hs61: [
-    problem(
-      { shape: [3] },
-      (...x) => tf.stack(x).mul([4, 2, 2]).add([-33, 16, -24]).dot(tf.stack(x)),
-      [(x, y) => x.mul(3).sub(y.square().mul(2)), { equals: 7 }],
-      [(x, _, z) => x.mul(4).sub(z.square()), { equals: 11 }],
-    ),
-    -143.6461422,
-  ],
-  bt1: [problem({ shape: [2] }, (x, y) => squares(x, y).sub(1).mul(100).sub(x), [squares, { equals: 1 }]), -1],
-  polak6: [
-    problem({ shape: [5] }, (...x) => x[4], [
-      (a, b, c, d, t) => {
-        const p = a.sub(d.add(1).pow(4));
-        const v = tf.stack([p, b.sub(p.pow(4)), c, d]);
-        const quadratic = (weights, slopes, constant) => v.mul(weights).add(slopes).dot(v).add(constant);
-        const f = quadratic([1, 1, 2, 1], [-5, -5, -21, 7], 0);
-        const rows = [
-          quadratic([1, 1, 1, 1], [1, -1, 1, -1], -8),
-          quadratic([1, 2, 1, 2], [-1, 0, 0, -1], -10),
-          quadratic([1, 1, 1, 0], [2, -1, 0, -1], -5),
-        ];
-        return tf.stack([f, ...rows.map((row) => row.mul(10).add(f))]).sub(t);
-      },
-      { upper: 0 },
-    ]),
-    -44,
-  ],
+  bt1: { objective: '100*(a**2 + b**2 - 1) - a', rows: ['a**2 + b**2 == 1'], minimum: -1 },
+  bt12: {
+    objective: '0.01*a**2 + b**2',
+    rows: ['a + b - c**2 == 25', 'a**2 + b**2 - d**2 == 25', 'a - e**2 == 2'],
+    minimum: 625 / 101,
+  },
+  chaconn1: {
+    objective: 'c',
+    rows: ['a**2 + b**4 - c <= 0', '(2 - a)**2 + (2 - b)**2 - c <= 0', '2*exp(b - a) - c <= 0'],
+    minimum: 1.9522245,
+  },
+  congigmz: {
+    objective: 'c',
+    rows: ['c - a**2 - b**2 - 4*b >= 0', '2*a**2 - b**2 <= -4', '5*a - b + c >= 0', 'c - 5*a - b >= 0', 'a + b <= -10'],
+    minimum: 28,
+  },
+  csfi2: {
+    objective: 'e',
+    rows: ['117.370892*c/(b*a) - d == 0', 'a**2*d/48 - e == 0', 'b/a <= 2', 'a*b >= 200', 'a*b <= 250'],
+    lower: [7, 0, 45, 0, 0],
+    minimum: 55.0176056,
+  },
+  denschnd: { objective: '(a**2 + b**3 - c**4)**2 + (2*a*b*c)**2 + (2*a*b - 3*b*c + a*c)**2', minimum: 0 },
+  ex2_1_4: {
+    objective: '6.5*a - a**2/2 - b - 2*c - 3*d - 2*e - f',
+    rows: [
+      'a + 2*b + 8*c + d + 3*e + 5*f <= 16',
+      '2*d + 4*e - 8*a - 4*b - 2*c - f <= -1',
+      '0.2*a + 2*b + 0.1*c - 4*d + 2*e + 2*f <= 12',
+      '2*c + 5*d - 5*e + 3*f - 0.1*a - 0.5*b <= 3',
+    ],
+    lower: 0,
+    upper: [1, FREE, FREE, 1, 1, 2],
+    minimum: -11,
+  },
+  gigomez1: {
+    objective: 'c',
+    rows: ['c - a**2 - b**2 - 4*b >= 0', '5*a - b + c >= 0', 'c - 5*a - b >= 0'],
+    minimum: -3,
+  },
+  hatfldf: {
+    objective: '0',
+    rows: ['a*exp(b) + c == 0.032', 'a*exp(2*b) + c == 0.056', 'a*exp(3*b) + c == 0.099'],
+    minimum: 0,
+  },
+  hs1: { objective: '100*(b - a**2)**2 + (1 - a)**2', lower: [-FREE, -1.5], minimum: 0 },
+  hs9: { objective: 'sin(pi*a/12)*cos(pi*b/16)', rows: ['4*a - 3*b == 0'], minimum: -0.5 },
+  hs24: {
+    objective: '((a - 3)**2 - 9)*b**3/(27*sqrt(3))',
+    rows: ['a/sqrt(3) - b >= 0', 'a + sqrt(3)*b <= 6'],
+    lower: 0,
+    minimum: -1,
+  },
+  hs30: { objective: 'a**2 + b**2 + c**2', rows: ['a**2 + b**2 <= 1'], lower: [1, -10, -10], upper: 10, minimum: 1 },
+  hs32: {
+    objective: '(a + 3*b + c)**2 + 4*(a - b)**2',
+    rows: ['6*b + 4*c - a**3 >= 3', 'a + b + c == 1'],
+    lower: 0,
+    minimum: 1,
+  },
+  hs39: { objective: '-a', rows: ['d - a**3 - b**2 == 0', 'a**2 - c**2 - d == 0'], minimum: -1 },
+  hs41: { objective: '2 - a*b*c', rows: ['a + 2*b + 2*c - d == 0'], lower: 0, upper: [1, 1, 1, 2], minimum: 52 / 27 },
+  hs61: {
+    objective: '4*a**2 + 2*b**2 + 2*c**2 - 33*a + 16*b - 24*c',
+    rows: ['3*a - 2*b**2 == 7', '4*a - c**2 == 11'],
+    minimum: -143.6461422,
+  },
+  mexhat: { objective: '10000*((b - a**2)**2/10000 + (a - 1)**2 - 0.02)**2 - 2*(a - 1)**2', minimum: -0.0401 },
+  polak5: {
+    objective: 'c',
+    rows: ['3*a**2 + 50*(a - b**4 - 1)**2 - c <= 0', '3*a**2 + 50*(a - b**4 + 1)**2 - c <= 0'],
+    minimum: 50,
+  },
+  sisser: { objective: '3*a**4 - 2*(a*b)**2 + 3*b**4', minimum: 0 },
   // Wächter and Biegler (2000): no line search on the linearised rows gets past the bounds.
-  blocked: [
-    problem(
-      { start: [-2, 3, 1], lower: [-Infinity, 0, 0] },
-      (x) => x,
-      [(x, y) => x.square().sub(y), { equals: 1 }],
-      [(x, _, z) => x.sub(z), { equals: 0.5 }],
-    ),
-    1,
-  ],
-  // Powell's example of the Maratos effect, with a heavier objective.
-  maratos: [
-    problem({ start: [Math.cos(1.5), Math.sin(1.5)] }, (x, y) => squares(x, y).sub(1).mul(1e4).sub(x), [
-      squares,
-      { equals: 1 },
-    ]),
-    -1,
-  ],
-  circle: [
-    problem({ start: [1.1, 0.1] }, (x, y) => squares(x, y).sub(1).mul(1e-6).sub(x), [squares, { equals: 1 }]),
-    -1,
-  ],
-  // The start is at a minimum of the violation. Cardano's formula gives the one real root.
-  cubic: [
-    problem({ start: [1] }, (x) => x, [(x) => x.square().sub(3).mul(x), { equals: -3 }]),
-    -Math.cbrt(1.5 + Math.sqrt(1.25)) - Math.cbrt(1.5 - Math.sqrt(1.25)),
-  ],
+  blocked: { objective: 'a', rows: ['a**2 - b == 1', 'a - c == 0.5'], lower: [-FREE, 0, 0], minimum: 1 },
+  // Powell's example of the Maratos effect, with a heavier and a lighter objective.
+  maratos: { objective: '1e4*(a**2 + b**2 - 1) - a', rows: ['a**2 + b**2 == 1'], minimum: -1 },
+  circle: { objective: '1e-6*(a**2 + b**2 - 1) - a', rows: ['a**2 + b**2 == 1'], minimum: -1 },
+  // The unit vector and the largest eigenvalue in [−1, 1] of diag(1, 2, 3), as in CUTE's EIGMAXA.
+  eigenvalue: {
+    objective: '-d',
+    rows: ['a**2 + b**2 + c**2 == 1', 'a - d*a == 0', '2*b - d*b == 0', '3*c - d*c == 0'],
+    lower: -1,
+    upper: 1,
+    minimum: -1,
+  },
+  // The form of NIST's BoxBOD, level wherever b is large. It fits exactly at (200, ln 2).
+  saturation: {
+    objective: '(a*(1 - exp(-b)) - 100)**2 + (a*(1 - exp(-2*b)) - 150)**2 + (a*(1 - exp(-3*b)) - 175)**2',
+    minimum: 0,
+  },
+  // Off the row, L has no minimum for any c. On it the objective falls all the way to a = 2.
+  cliff: { objective: 'b**2 - a**3', rows: ['a + b == 1', 'a - b <= 3'], minimum: -7 },
+  // The violation has a minimum at 1. Cardano's formula gives the one real root.
+  cubic: {
+    objective: 'a',
+    rows: ['a**3 - 3*a == -3'],
+    minimum: -Math.cbrt(1.5 + Math.sqrt(1.25)) - Math.cbrt(1.5 - Math.sqrt(1.25)),
+  },
 };

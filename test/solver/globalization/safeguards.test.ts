@@ -1,32 +1,102 @@
-import { expect, test } from 'vitest';
-import { expectOptimum, line, plane, range } from '../support.js';
+import { describe, expect, test } from 'vitest';
+import { expectOptimum, line, range } from '../support.js';
+import { modelOf } from './formula.js';
 import { problems } from './problems.js';
 
-// Without its safeguard, each problem takes well over this many steps, or is not solved.
-test.each([
-  ['doubling a step', 'sisser', 30],
-  ['a limit on the length of a step', 'hs9', 8],
-  ['second-order corrections, and damping after a short step', 'maratos', 60],
-  ['lowering c where the linearised rows conflict', 'hs61', 24],
-  ['raising c again', 'bt1', 20],
-  ['raising μ where the bounds block the steps', 'polak6', 25],
-  ['first multipliers by least squares', 'circle', 6],
-  ['the multiplier phase', 'blocked', 60],
-  ['a restart on the other side', 'cubic', 200],
-])('%s solves %s', (_, name, steps) => {
-  const [problem, minimum] = problems[name];
-  const solution = problem.solveSync();
-  expectOptimum(solution, { f: minimum });
+/** Without its safeguard, each problem takes well over this many steps from this start, or is not solved. */
+function expectSolved(_, name, start, steps, options = {}) {
+  const solution = modelOf(problems[name], start).solveSync(options);
+  expectOptimum(solution, { f: problems[name].minimum });
   expect(solution.stats.newtonSteps).toBeLessThanOrEqual(steps);
+}
+
+describe('the line search', () => {
+  test.each([
+    ['doubling a step', 'sisser', [1, 0.1], 30],
+    ['a limit on that doubling', 'mexhat', [55, 42], 18],
+    ['a limit on the length of a step', 'hs9', [0, 0], 8],
+    ['second-order corrections', 'hs30', [1, -3, 0], 18],
+    ['damping after a short step', 'bt1', [0.03, 10], 20],
+    ['corrections and damping together', 'maratos', [Math.cos(1.5), Math.sin(1.5)], 60],
+    ['an end to the damping when μ changes', 'chaconn1', [0, -0.1, 0], 30],
+    ['the width of the funnel', 'hs39', [0.1, 0, -100, 0], 55],
+    ['its limit on departures from the rows', 'hatfldf', [0, 1e-8, 1e-12], 45],
+    ['its excuse for slight departures', 'hs9', [1e-13, 1e-13], 13],
+    ['its price of feasibility', 'chaconn1', [0, -0.1, 0], 30],
+    ['a limit on polishing', 'denschnd', [10, 10, 10], 130],
+  ])('%s solves %s', expectSolved);
 });
 
-test('the barrier does not push off to infinity a variable that nothing holds', () => {
-  const solution = plane({}, { lower: 0 })
-    .minimize(({ a }) => a.sub(1).square())
-    .subjectTo('under', ({ a, b }) => a.sub(b), { upper: 0 })
-    .solveSync();
-  expectOptimum(solution, { f: 0 });
-  expect(solution.values.b).toBeLessThan(1e6);
+describe('the multipliers and c', () => {
+  test.each([
+    ['first multipliers by least squares', 'circle', [1.1, 0.1], 6],
+    ['lowering c where the linearised rows conflict', 'hs61', [0, 0, 0], 24],
+    ['raising c again', 'bt1', [0, 0], 20],
+    ['shrinking λ', 'hatfldf', [0, 0, 0], 40],
+    ['residuals relative to large multipliers', 'polak5', [-1e-12, 1e-10, 1e-10], 50],
+  ])('%s solves %s', expectSolved);
+});
+
+describe('the barrier', () => {
+  test.each([
+    ['raising μ where the bounds block the steps', 'congigmz', [0, 6, -6], 34],
+    ['no corrector after a blocked probe', 'hs32', [1e-4, 0, 0], 15],
+    ['no cut in μ after a shifted probe', 'hs24', [0, 1e5], 38],
+    ['an end to the probes when the error stays', 'congigmz', [1e6, -1e4, 1e4], 80],
+    ['a second search without the corrector', 'hs30', [1, -3, 9], 15],
+  ])('%s solves %s', expectSolved);
+});
+
+describe('the fallbacks', () => {
+  test.each([
+    ['the multiplier phase', 'blocked', [-2, 3, 1], 60],
+    ['leaving it once the violation has fallen', 'csfi2', [7, 0, 45, 0, 0], 90],
+    ['leaving it after so many steps', 'chaconn1', [-1e-6, -1e-3, 0], 200],
+    ['Levenberg and Marquardt’s steps', 'csfi2', [7, 0, 45, 5, 6], 60],
+    ['an end to those when they gain little', 'bt12', [2, 1, 1, 0, 2], 170],
+    ['the active set, where the barrier has no interior', 'eigenvalue', [0.4, 0.3, 0, 0.5], 45],
+    ['going back from a plateau', 'saturation', [1, 10], 30],
+    ['a restart on the other side', 'cubic', [1], 200],
+  ])('%s solves %s', expectSolved);
+});
+
+describe('the scales', () => {
+  test.each([
+    ['drawing the sizes towards 1', 'hatfldf', [0.1, 0.1, 0.1], 30],
+    ['sizes from the bounds', 'hs30', [1, -2, -2], 15],
+    ['sizes from the way to go', 'hs32', [0, 1e-14, 0], 20],
+    ['sizes on a level objective', 'hs41', [1e-14, 1e-10, 1e-10, 1e-11], 30],
+    ['no size from a row that is only rounding', 'chaconn1', [0, 1e-6, 0], 35],
+    ['a metric that follows a growing variable', 'hs39', [0.1, 0, -100, 0], 55],
+    ['new scales once a variable has outgrown them', 'gigomez1', [1000, -1e-9, 1e-10], 50],
+    ['new scales after many steps', 'gigomez1', [-1e6, -1000, 1000], 200],
+    ['new scales once the objective has shrunk', 'hs24', [1e5, 1000], 55],
+  ])('%s solves %s', expectSolved);
+});
+
+test('a projected step holds the variables that it would push through their bounds', () => {
+  expectSolved('', 'ex2_1_4', [0, 0, 0, 0, 0, 0], 45, { preconditioner: 'diagonal' });
+});
+
+test('c grows as soon as the violation does', () => {
+  expectSolved('', 'cliff', [0, 5], 42, { preconditioner: 'diagonal' });
+});
+
+test('a large δ does not make a point in a narrow valley look settled', () => {
+  const { status } = modelOf(problems.hs1, [-1e4, 1e4]).solveSync({ maxIterations: 50 });
+  expect(status).toBe('iteration-limit');
+});
+
+test('μ falls early when thousands of bounds outweigh the objective', () => {
+  const copies = line({ shape: [2000], start: 1.1, lower: 0, upper: 20 })
+    .minimize(({ x }) => x.slice(0, 1).sum().mul(Math.PI).cos().add(x.slice(0, 1).sum().sub(1).square()).add(1))
+    .subjectTo('equal', ({ x }) => x.slice(1).sub(x.slice(0, 1999)), { equals: 0 });
+  const { history } = copies.solveSync();
+  expect(Math.max(...history.map(({ objective }) => objective))).toBeLessThan(10);
+});
+
+test('the barrier does not push a variable with one bound onto a plateau', () => {
+  expectOptimum(modelOf({ ...problems.saturation, lower: 0 }, [2000, 5]).solveSync(), { x: [200, Math.LN2] });
 });
 
 test('a row that is stationary at the start is not scaled up without limit', () => {

@@ -15,7 +15,7 @@ import { lowerPenalty, moveAnchor, NEWTON_PENALTY, raisePenalty } from './penalt
 import { Residuals } from './residuals.js';
 import { Step } from './step.js';
 
-export type InteriorEnding = Ending | 'out of scale' | 'on a kink' | 'indefinite';
+export type InteriorEnding = Ending | 'out of scale' | 'indefinite';
 
 /** How far inside its bounds a start is put, as a part of each variable's size; and the first μ. */
 export interface Centering {
@@ -36,8 +36,6 @@ const RIDGE = 1e-10;
 const LOOSEST_FORCING = 0.1;
 /** From this stationarity, two of Newton's steps reach the tolerance. */
 const NEAR = SETTLED ** 2;
-/** A narrow valley slows the steps to this pace too, so only a kink makes it a reason to stop. */
-const CRAWLING = 1e-2;
 /**
  * Scales that suited the start can mislead far from it. So they are chosen again once a variable has grown by this
  * factor, and after this many steps, or as many as came before.
@@ -116,10 +114,6 @@ export class InteriorMethod {
       if (leavesIfIndefinite && newton.shift > 0 && isFar && newton.isDear) return 'indefinite';
       if (isFound && (yield* this.takeStep())) {
         if (monitor.status) return 'verdict';
-        const { objective, stationarity } = monitor.measured;
-        const pace = progress.pace(objective, stationarity);
-        if (pace < CRAWLING && state.findKink()) return 'on a kink';
-        if (pace < monitor.criteria.tolerance && monitor.isFeasible) break;
         if (program.counts.newtonSteps >= lastStep || program.growth(state.point.x) > STALE_GROWTH)
           return 'out of scale';
       } else if (schedule.abandonProbing()) this.restart();
