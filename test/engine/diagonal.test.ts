@@ -32,8 +32,10 @@ test('is exact for a dense Hessian of low rank, with no product', () => {
   expect(diagonalOf(g, g.apply('square', total))).toEqual({ diagonal: weights.map((w) => 2 * w * w), products: 0 });
 });
 
-test('is exact for dense least squares', () => {
-  const [rows, columns] = [60, 40];
+test.each([
+  [60, 40],
+  [300, 41],
+])('is exact for dense least squares of %i × %i', (rows, columns) => {
   const random = seededRandom(1);
   const matrix = times(rows * columns, () => random.below(9) - 4);
   const g = new RawGraph();

@@ -1,5 +1,6 @@
 import type { SparseMatrix, SparsePattern } from '../../core/sparse.js';
 import type { Plan, SlotRange } from './plan.js';
+import type { Product } from './product.js';
 import type { Tape } from './tape.js';
 
 /**
@@ -30,6 +31,10 @@ export class PropagatedDiagonal {
     for (const run of curvedSweep.toReversed()) {
       if (run.kind !== 'product') {
         pullBackSquares(tape.slopes, run.begin, run.end, diagonal);
+        continue;
+      }
+      if (run.shape.columns === 1 && run.shape.batch === 1 && run.right.varying && !run.left.varying) {
+        pullBackSquaredRows(tape.values, run, diagonal);
         continue;
       }
       for (const { factor } of run.backwardTerms) {
@@ -63,6 +68,23 @@ function pullBackSquares(
     for (let k = starts[slot], rowEnd = starts[slot + 1]; k < rowEnd; k++) {
       if (values[k] !== 0) out[columns[k]] += values[k] * values[k] * curvature;
     }
+  }
+}
+
+/** For a matrix times a vector. A squared copy of the matrix would double its memory, and be no quicker to read. */
+function pullBackSquaredRows(values: Float64Array, { left, right, begin, shape }: Product, out: Float64Array): void {
+  const { rows, inner } = shape;
+  const [matrix, vector] = [left.begin, right.begin];
+  // @wasm rows * inner
+  for (let i = 0; i < rows; i++) {
+    const curvature = out[begin + i];
+    if (curvature === 0) continue;
+    let p = matrix + i * inner;
+    let j = vector;
+    for (; j + 1 < vector + inner; j += 2, p += 2) {
+      for (let lane = 0; lane < 2; lane++) out[j + lane] += values[p + lane] * values[p + lane] * curvature;
+    }
+    if (j < vector + inner) out[j] += values[p] * values[p] * curvature;
   }
 }
 
