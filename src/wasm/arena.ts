@@ -10,6 +10,8 @@ const MAX_ARENA_BYTES = 2 ** 31 - PAGE_BYTES - PANEL_BYTES;
 /** The first bytes are where compiled loops are given their arguments. */
 export const HEADER_BYTES = 2048;
 
+/** A pair of reals that is not aligned lies across two cache lines one time in four. */
+const ALIGNMENT = 16;
 /** Fewer bytes than this do not repay the making of a memory and its instances. */
 const LEAST_OWN_BYTES = 2 ** 16;
 /** `orNew` takes at most a quarter of what is left, so that the arrays that follow still fit. */
@@ -125,5 +127,5 @@ export class Arena {
 export const HEAP = new Arena(0);
 
 export function aligned(bytes: number): number {
-  return Math.ceil(bytes / Float64Array.BYTES_PER_ELEMENT) * Float64Array.BYTES_PER_ELEMENT;
+  return Math.ceil(bytes / ALIGNMENT) * ALIGNMENT;
 }
