@@ -72,7 +72,9 @@ export class AugmentedLagrangian {
   resolution({ y, userRows, x, objective, objectiveGradient }: Iterate): number {
     const { rowScale } = this.program;
     let size = Math.abs(objective);
+    // @wasm
     for (let i = 0; i < y.length; i++) size += Math.abs(y[i]) * (1 + Math.abs(userRows[i]) * rowScale[i]);
+    // @wasm
     for (let j = 0; j < x.length; j++) size += Math.abs(objectiveGradient[j] * x[j]);
     return 16 * Number.EPSILON * size;
   }

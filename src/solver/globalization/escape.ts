@@ -78,6 +78,7 @@ export class SaddleEscape {
     const { x, objectiveGradient } = point;
     const curvatures = trial.objectiveGradient;
     this.newton.writeHessianDiagonal(curvatures);
+    // @wasm
     for (let j = 0; j < program.n; j++) {
       const size = program.sizeAt(j, x[j]);
       const term = Math.abs(objectiveGradient[j]) + Math.abs(point.gradient[j]) + Math.abs(curvatures[j]) * size;
@@ -96,6 +97,7 @@ export class SaddleEscape {
     const { state, lagrangian, direction } = this;
     const { point, trial, program } = state;
     const valueAt = (length: number): number => {
+      // @wasm
       for (let j = 0; j < program.n; j++) {
         trial.x[j] = clip(point.x[j] + length * direction[j], program.lower[j], program.upper[j]);
       }
