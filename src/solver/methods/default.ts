@@ -173,7 +173,9 @@ export class DefaultMethod {
     starter.scale();
     let conflict = yield* leastViolation.run(RESTORATION, true);
     if (conflict && !this.conflict && starter.place(conflict, false)) {
-      this.conflict = conflict = yield* leastViolation.run(Number.EPSILON, true);
+      const proof = conflict.isLinear ? conflict.removable : Infinity;
+      conflict = yield* leastViolation.run(Number.EPSILON, true);
+      this.conflict = conflict && { ...conflict, removable: Math.min(conflict.removable, proof) };
     }
     if (conflict || monitor.shouldStop() || this.countRound() > 2 * MAX_FUTILE_ROUNDS) return 'restart';
     return yield* this.startFrom({ x: starter.here().x }, WARM);

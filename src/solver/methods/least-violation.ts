@@ -15,6 +15,8 @@ const ROUNDING = 100 * Number.EPSILON;
 export interface Conflict {
   readonly x: Float64Array;
   readonly removable: number;
+  /** Whether the rows missed are linear, so that this holds of every point and in any units. */
+  readonly isLinear: boolean;
 }
 
 /** The limit c → ∞, where the objective no longer counts: minimises the sum of the squared violations. */
@@ -49,7 +51,7 @@ export class LeastViolation {
     const { isAffine } = state.program;
     const isLinear = state.point.residual.every((h, i) => h === 0 || isAffine[i]);
     const removable = isLinear ? this.removableFromAffineRows() : Math.abs(inner.slope) / inner.value;
-    return { x: state.point.x.slice(), removable };
+    return { x: state.point.x.slice(), removable, isLinear };
   }
 
   /** Ends the solve at the conflict, if the judge finds the problem infeasible. */

@@ -171,12 +171,12 @@ export class Gauge {
       if (lower[j] === upper[j]) continue;
       const slope = Math.abs(objectiveGradient[j]);
       const term = Math.max(slope, Math.abs(gradient[j] - objectiveGradient[j]));
-      const curvature = Math.abs(finiteOrZero(product[j]));
+      const curvature = Number.isFinite(product[j]) ? Math.abs(product[j]) : Infinity;
       const room = Math.min(x[j] - lower[j], upper[j] - x[j], lengths[j]);
       // A slope counts only as far as it lasts, so one that is infinite at a bound counts for little.
       const reach = curvature > term ? Math.max(room, (lengths[j] * term) / curvature) : lengths[j];
       // Nor does curvature at a bound that holds the variable (x·log x near 0) cancel anything.
-      curvatures[j] = (curvature * room) / lengths[j];
+      curvatures[j] = finiteOrZero((curvature * room) / lengths[j]);
       this.slope = Math.max(this.slope, slope * reach);
       this.terms = Math.max(this.terms, term * reach);
       this.curvature = Math.max(this.curvature, curvatures[j] * lengths[j]);

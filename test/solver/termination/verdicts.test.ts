@@ -1,7 +1,8 @@
 import * as tf from '@tensorflow/tfjs';
 import { model } from 'saddlepoint';
 import { describe, expect, test } from 'vitest';
-import { expectNear, expectOptimum, line } from '../support.js';
+import { seededRandom } from '../../../examples/support/random.js';
+import { expectNear, expectOptimum, line, range } from '../support.js';
 
 const METHODS = ['auto', 'penalty', 'multiplier', 'newton', 'quasi-newton'];
 
@@ -57,6 +58,16 @@ test('rows that disagree by the rounding of float32 are named as such', () => {
   expect(message).toMatch(/float32.*make it inside/);
 });
 
+test.each([
+  ['ln x', (x) => x.log()],
+  ['−1/x', (x) => x.reciprocal().neg()],
+])('the pole of %s on a bound is no optimum', (_, objective) => {
+  for (const unit of [1e-3, 1, 1e3]) {
+    const problem = line({ start: unit, lower: 0 }).minimize(({ x }) => objective(x.div(unit)));
+    expect(['stalled', 'unbounded']).toContain(problem.solveSync().status);
+  }
+});
+
 describe('a conflict', () => {
   const blend = (shares) =>
     line({ shape: [shares.length], lower: 0 })
@@ -65,6 +76,18 @@ describe('a conflict', () => {
 
   test.each([2e-3, 2e-5, 2e-7])('is infeasible where one row is %d times the other', (share) => {
     expect(blend([share]).solveSync().status).toBe('infeasible');
+  });
+
+  test('between linear rows is proved in their scales, whatever their units', () => {
+    const random = seededRandom(1);
+    for (let trial = 0; trial < 60; trial++) {
+      const [total, weight] = [10 ** random.below(7), 10 ** (random.below(9) - 4)];
+      const shares = range(4, () => ((1 + random.uniform()) * weight) / total);
+      const problem = line({ shape: [4], lower: 0 })
+        .subjectTo('mass', ({ x }) => x.sum(), { equals: total })
+        .subjectTo('carbon', ({ x }) => x.dot(shares), { upper: 0.8 * weight });
+      expect(problem.solveSync().status).toBe('infeasible');
+    }
   });
 
   test('names a row in large units that is missed by less than the tolerance', () => {
