@@ -2,13 +2,14 @@ import type { Task } from '../../core/task.js';
 import { clip, maxNorm } from '../../linalg/dense/vector.js';
 import type { AugmentedLagrangian } from '../augmented-lagrangian.js';
 import type { State } from '../iterate.js';
+import { finiteOrZero } from '../kkt/kkt-matrix.js';
 import type { TruncatedNewton } from '../kkt/truncated-newton.js';
 
 /** Curvature that changes the objective by less than this part of its unit, over the variables' sizes, is flat. */
 const FLAT = 1e-6;
 /** The moves tried, as parts of the variables' sizes; and as parts of the way back to the start, nearest to it first. */
 const MOVES = Array.from({ length: 6 }, (_, k) => 4 ** -k);
-const BACK_TO_THE_START = MOVES.map((part) => 1 - part / 2).reverse();
+const BACK_TO_THE_START = [...MOVES.map((part) => 1 - part / 2).reverse(), ...MOVES.map((part) => part ** 2 / 4)];
 /** A decrease is clear if it is this many times the rounding. */
 const CLEAR = 100;
 /** Beside y, the c that keeps an escape near the rows; and that for a flat direction, which must stay on them. */
@@ -71,7 +72,10 @@ export class SaddleEscape {
     return curvature / this.state.program.relativeLength(this.direction, this.state.point.x) ** 2;
   }
 
-  /** The way off a plateau is the way that led onto it: back towards the start, in the variables that no longer count. */
+  /**
+   * The way off a plateau is the way that led onto it: back towards the start, in the variables that no longer count. Those
+   * that began on a bound all leave it, since a product of them stays 0 while any one is.
+   */
   private aimAt(origin: Float64Array, unit: number): boolean {
     const { direction } = this;
     const { point, trial, program } = this.state;
@@ -81,8 +85,10 @@ export class SaddleEscape {
     // @wasm
     for (let j = 0; j < program.n; j++) {
       const size = program.sizeAt(j, x[j]);
-      const term = Math.abs(objectiveGradient[j]) + Math.abs(point.gradient[j]) + Math.abs(curvatures[j]) * size;
-      direction[j] = term * size <= FLAT * unit ? origin[j] - x[j] : 0;
+      const term =
+        Math.abs(objectiveGradient[j]) + Math.abs(point.gradient[j]) + Math.abs(finiteOrZero(curvatures[j])) * size;
+      const inwards = x[j] === program.lower[j] ? 1 : x[j] === program.upper[j] ? -1 : 0;
+      direction[j] = term * size <= FLAT * unit ? origin[j] - x[j] || inwards * size : 0;
     }
     return program.relativeLength(direction, x) > 0.5;
   }

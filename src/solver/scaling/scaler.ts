@@ -77,6 +77,7 @@ export class Scaler {
     }
     this.shrinkTowardsOne(NOTICEABLE * this.distanceToGo(point));
     this.widenToBounds(x, guess);
+    if (objectiveWeight > 0) this.checkLargeSizes(point, objectiveWeight);
     program.objectiveUnit = this.measureObjective() || 1;
   }
 
@@ -131,7 +132,8 @@ export class Scaler {
     // @wasm
     for (let j = 0; j < program.n; j++)
       gain = Math.max(gain, finiteOrZero((slopes[j] * slopes[j]) / Math.abs(curvatures[j])));
-    return gain || Math.abs(userObjective);
+    // On the straight tail of a softplus, Newton's step promises any amount.
+    return Math.min(gain, LARGEST_ERROR * Math.abs(userObjective) || Infinity) || Math.abs(userObjective);
   }
 
   /** With each function divided by its magnitude, leaves J's column sums in `work` and H's diagonal in `curvatures`. */
@@ -173,6 +175,29 @@ export class Scaler {
       distance = Math.max(distance, finiteOrZero(violation / rowWork[i]));
     }
     return distance;
+  }
+
+  /**
+   * At a start of 0, a variable may count for nothing only because it is saturated, as in a softmax, and so seem huge.
+   * The largest sizes are cut until moving by them changes f about as much as its derivatives say.
+   */
+  private checkLargeSizes({ x, userObjective, userRows }: Iterate, objectiveWeight: number): void {
+    const { program, work } = this;
+    const { n, sizes, hints, lower, upper } = program;
+    let largest = 0;
+    // @wasm
+    for (let j = 0; j < n; j++) if (x[j] === 0 && hints[j] === 0) largest = Math.max(largest, sizes[j]);
+    if (largest <= LARGEST_ERROR) return;
+    for (let isWild = true; isWild && largest > LARGEST_ERROR; largest = Math.sqrt(largest)) {
+      for (let j = 0; j < n; j++) {
+        const isEstimated = x[j] === 0 && hints[j] === 0;
+        if (isEstimated) sizes[j] = Math.min(sizes[j], largest);
+        work[j] = isEstimated ? clip(NEARBY * sizes[j] * scatter(j), lower[j], upper[j]) : x[j];
+      }
+      isWild = objectiveWeight * Math.abs(program.evaluate(work, this.rowWork) - userObjective) > LARGEST_ERROR * n;
+    }
+    program.evaluate(x, userRows);
+    program.functions.linearize();
   }
 
   private distanceToBounds(userRows: Float64Array, i: number): number {

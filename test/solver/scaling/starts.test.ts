@@ -104,3 +104,47 @@ test('an exponential is scaled again on its way down from a distant start', () =
   const problem = line({ start: [150, 1], lower: [-1, 0.5] }).minimize(({ x }) => x.cosh().sum());
   expectOptimum(problem.solveSync(), { x: [0, 0.5] });
 });
+
+describe.each([1e-3, 1, 1e3])('from 0, in a unit of %d,', (unit) => {
+  const shares = [0.2, 0.3, 0.5];
+  const entropy = (p) => -p.reduce((total, entry) => total + entry * Math.log(entry), 0);
+  const minimumOf = (objective) =>
+    line({ shape: [3] })
+      .minimize(({ x }) => objective(x.div(unit)))
+      .solveSync();
+
+  test('a saturated softmax is fitted', () => {
+    expectOptimum(
+      minimumOf((z) =>
+        tf
+          .logSoftmax(z.add([100, -80, 30]))
+          .dot(shares)
+          .neg(),
+      ),
+      { f: entropy(shares) },
+    );
+  });
+
+  test('a softplus is fitted from its straight tail', () => {
+    const loss = (z) => z.softplus().sub(z.mul(shares)).sum();
+    expectOptimum(
+      minimumOf((z) => loss(z.add([70, -50, 40]))),
+      { f: entropy(shares) + entropy(shares.map((p) => 1 - p)) },
+    );
+  });
+
+  test('variables that a smooth maximum hides are not taken for huge', () => {
+    const largest = (z) => tf.logSumExp(tf.concat([z, z.neg()]));
+    expectOptimum(
+      minimumOf((z) => largest(z.sub([400, -90, 60]))),
+      { f: Math.log(6) },
+    );
+  });
+
+  test('a product of variables leaves their bounds', () => {
+    const box = line({ shape: [3], lower: 0 })
+      .maximize(({ x }) => x.prod())
+      .subjectTo('area', ({ x }) => x.dot(x.gather([1, 2, 0])).div(unit ** 2), { upper: 3 });
+    expectOptimum(box.solveSync(), { x: [unit, unit, unit] });
+  });
+});
