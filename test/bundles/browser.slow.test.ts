@@ -88,5 +88,6 @@ test.each([
     mainFields: ['main'],
     external: ['@tensorflow/*'],
   });
-  expect(readFileSync(join(folder, 'entries/out.js'), 'utf8').match(/.*(?<![.\w])(process|Buffer)\.\w.*/g)).toBeNull();
+  const lines = readFileSync(join(folder, 'entries/out.js'), 'utf8').split('\n');
+  expect(lines.filter((text) => /(?<![.\w])(process|Buffer)\.\w/.test(text))).toEqual([]);
 });

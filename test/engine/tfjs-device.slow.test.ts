@@ -80,23 +80,23 @@ for (const { name, skip } of backends) {
         expect(warnings).toEqual([]);
       }));
 
-    it.runIf(name === 'tensorflow')('multiplies in float64, transposed or not, and keeps an operand likewise', () =>
-      withDevice(async (device, warnings) => {
-        const tiny = 2 ** -40;
-        const [a, out] = [operand([1 + tiny, 2, 3, 4, 5, 6], [1, 2, 3], 1), new Float64Array(4)];
-        const product = (left: DeviceOperand, right: number[]) =>
-          device.multiplyExactly(left, operand(right, [1, right.length, 1]), out, 1) && [...out];
-        expect(product(a, [1, 1, 1])).toEqual([0, 6 + tiny, 15, 0]);
-        a.values[1] = 20;
-        expect(product({ ...a, shape: [1, 3, 2], isTransposed: true }, [1, 1])).toEqual([0, 5 + tiny, 7, 9]);
-        expect(product({ ...a, version: 2 }, [1, 1, 1])).toEqual([0, 24 + tiny, 15, 9]);
-        expect(warnings).toEqual([]);
+    if (name === 'tensorflow')
+      it('multiplies in float64, transposed or not, and keeps an operand likewise', () =>
+        withDevice(async (device, warnings) => {
+          const tiny = 2 ** -40;
+          const [a, out] = [operand([1 + tiny, 2, 3, 4, 5, 6], [1, 2, 3], 1), new Float64Array(4)];
+          const product = (left: DeviceOperand, right: number[]) =>
+            device.multiplyExactly(left, operand(right, [1, right.length, 1]), out, 1) && [...out];
+          expect(product(a, [1, 1, 1])).toEqual([0, 6 + tiny, 15, 0]);
+          a.values[1] = 20;
+          expect(product({ ...a, shape: [1, 3, 2], isTransposed: true }, [1, 1])).toEqual([0, 5 + tiny, 7, 9]);
+          expect(product({ ...a, version: 2 }, [1, 1, 1])).toEqual([0, 24 + tiny, 15, 9]);
+          expect(warnings).toEqual([]);
 
-        expect(product(a, [1, 1])).toBe(false);
-        expect(warnings).toEqual([expect.stringMatching('given up for values and gradients, because it failed')]);
-        expect([device.multipliesExactly, device.multiplies]).toEqual([false, true]);
-      }),
-    );
+          expect(product(a, [1, 1])).toBe(false);
+          expect(warnings).toEqual([expect.stringMatching('given up for values and gradients, because it failed')]);
+          expect([device.multipliesExactly, device.multiplies]).toEqual([false, true]);
+        }));
 
     it('keeps an operand until its version changes', () =>
       withDevice(async (device) => {

@@ -57,6 +57,6 @@ test('names and the title stay text, and pointing reads a value', async () => {
   await page.locator('.u-over').first().hover();
   expect(await page.title()).toBe(MARKUP);
   await expect.poll(() => page.locator('.u-legend').first().textContent()).toBe(`time1${MARKUP}[0]2${MARKUP}[1]42`);
-  expect(await page.locator('img').formatCount()).toBe(0);
+  expect(await page.locator('img').count()).toBe(0);
   expect(complaints).toEqual([]);
 });
