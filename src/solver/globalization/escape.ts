@@ -7,9 +7,11 @@ import type { TruncatedNewton } from '../kkt/truncated-newton.js';
 
 /** Curvature that changes the objective by less than this part of its unit, over the variables' sizes, is flat. */
 const FLAT = 1e-6;
-/** The moves tried, as parts of the variables' sizes; and as parts of the way back to the start, nearest to it first. */
+/** The moves tried, as parts of the variables' sizes. */
 const MOVES = Array.from({ length: 6 }, (_, k) => 4 ** -k);
-const BACK_TO_THE_START = [...MOVES.map((part) => 1 - part / 2).reverse(), ...MOVES.map((part) => part ** 2 / 4)];
+/** A plateau can be far wider than the slope beside it, so the way back is tried very near to both of its ends. */
+const FINE_MOVES = Array.from({ length: 12 }, (_, k) => 4 ** -k / 2);
+const BACK_TO_THE_START = [...FINE_MOVES.map((part) => 1 - part).reverse(), ...FINE_MOVES.slice(1)];
 /** A decrease is clear if it is this many times the rounding. */
 const CLEAR = 100;
 /** Beside y, the c that keeps an escape near the rows; and that for a flat direction, which must stay on them. */

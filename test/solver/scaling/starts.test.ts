@@ -148,3 +148,13 @@ describe.each([1e-3, 1, 1e3])('from 0, in a unit of %d,', (unit) => {
     expectOptimum(box.solveSync(), { x: [unit, unit, unit] });
   });
 });
+
+test('a slow decay is found between a start of 0 and a wide plateau', () => {
+  const times = range(12, (i) => (1000 * i) / 3);
+  const data = times.map((time) => 1e4 * Math.exp(-time / 1000));
+  const fit = line({ shape: [2], lower: 0 }).minimize(({ x }) => {
+    const [height, rate] = tf.unstack(x);
+    return rate.neg().mul(times).exp().mul(height).sub(data).square().mean();
+  });
+  expectOptimum(fit.solveSync(), { x: [1e4, 1e-3] });
+});
