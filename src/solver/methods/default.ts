@@ -28,7 +28,7 @@ type Phase = 'active-set' | 'interior' | 'quasi-Newton' | 'multiplier' | 'feasib
 /** An attempt ends after this many rounds of its phases that fail to halve the error. */
 const MAX_FUTILE_ROUNDS = 8;
 /** Further attempts start from points on opposite sides of the start, about so many times its size away. */
-const JOLTS = [1, -3];
+const JOLTS = [-1, 3];
 /** The interior method takes over again once the violation has fallen by these factors, or after this many steps. */
 const RECOVERY = 0.1;
 const RESTORATION = 1e-3;

@@ -36,7 +36,7 @@ export class Monitor {
   readonly gauge: Gauge;
   /** The start, within its bounds. */
   readonly origin: Float64Array;
-  private readonly originSizes: Float64Array;
+  readonly originSizes: Float64Array;
   private start: Measurements | undefined;
   private readonly best: Answer;
   private stall: Stall | undefined;
@@ -174,7 +174,7 @@ export class Monitor {
     const gain = this.start!.objective - objective;
     const isFalling =
       objective - this.best.measured.objective <= SETTLED * Math.abs(gain) &&
-      Math.min(this.objectiveWhenModest - objective, objectiveSize) > this.criteria.tolerance * Math.abs(gain);
+      Math.min(this.objectiveWhenModest - objective, objectiveSize) > SETTLED ** 2 * Math.abs(gain);
     const fall = gain / this.startUnit;
     if (this.submit({ of: 'runaway', growth, fall, isFalling, isBoxed, isStuck })) this.best.runaway = variable;
   }

@@ -42,7 +42,7 @@ describe('the barrier', () => {
     ['raising μ where the bounds block the steps', 'congigmz', [0, 6, -6], 34],
     ['no corrector after a blocked probe', 'hs32', [1e-4, 0, 0], 15],
     ['no cut in μ after a shifted probe', 'hs24', [0, 1e5], 38],
-    ['an end to the probes when the error stays', 'congigmz', [1e6, -1e4, 1e4], 80],
+    ['an end to the probes when the error stays', 'congigmz', [-1, 1, 2], 35],
     ['a second search without the corrector', 'hs30', [1, -3, 9], 15],
   ])('%s solves %s', expectSolved);
 });

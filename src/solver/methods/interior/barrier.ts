@@ -34,7 +34,11 @@ export class Barrier {
   private readonly corrections: Float64Array;
   private readonly dz: Float64Array;
 
-  constructor(private readonly program: ScaledProgram) {
+  /** The pull goes by the sizes at the start. With each new choice of sizes, it would let a variable go further. */
+  constructor(
+    private readonly program: ScaledProgram,
+    private readonly firstSizes: Float64Array,
+  ) {
     const { arena, lower } = program;
     const room = 2 * lower.length;
     this.entries = arena.integers(room);
@@ -48,8 +52,8 @@ export class Barrier {
 
   /** Follows the bounds, which change with the scales. */
   locate(): void {
-    const { program, entries, slots, signs, walls, pulls } = this;
-    const { lower, upper } = program;
+    const { program, entries, slots, signs, walls, pulls, firstSizes } = this;
+    const { n, lower, upper, sizes } = program;
     let count = 0;
     // @wasm
     for (let slot = 0; slot < 2 * lower.length; slot++) {
@@ -59,7 +63,8 @@ export class Barrier {
       if (!Number.isFinite(bound) || lower[k] === upper[k]) continue;
       signs[count] = isLower ? 1 : -1;
       walls[count] = bound - signs[count] * resolution(bound);
-      pulls[count] = Number.isFinite(upper[k] - lower[k]) ? 0 : LONE_PULL / program.typicalSize(k);
+      const size = k < n ? Math.min(sizes[k], Math.max(1, firstSizes[k])) : 1;
+      pulls[count] = Number.isFinite(upper[k] - lower[k]) ? 0 : LONE_PULL / size;
       entries[count] = k;
       slots[count++] = slot;
     }

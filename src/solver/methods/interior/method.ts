@@ -58,7 +58,7 @@ export class InteriorMethod {
 
   constructor(private readonly parts: Parts) {
     const { state, newton, monitor } = parts;
-    this.barrier = new Barrier(state.program);
+    this.barrier = new Barrier(state.program, monitor.originSizes);
     this.step = new Step(state, newton, this.barrier);
     this.funnel = new Funnel(state, parts.lagrangian);
     this.residuals = new Residuals(state, this.barrier);

@@ -45,6 +45,6 @@ export function lowerPenalty(state: State, dy: Float64Array, violation: number):
 export function raisePenalty(state: State, dy: Float64Array, violation: number): void {
   const isLimiting = maxNorm(dy) / state.penalty > EXPECTED_PROGRESS * violation;
   if (isLimiting && violation > NEGLIGIBLE_VIOLATION) {
-    state.penalty = Math.min(PENALTY_GROWTH * NEWTON_PENALTY, PENALTY_GROWTH * state.penalty);
+    state.penalty = Math.min(NEWTON_PENALTY, PENALTY_GROWTH * state.penalty);
   }
 }
