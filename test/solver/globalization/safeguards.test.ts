@@ -49,7 +49,7 @@ describe('the barrier', () => {
 
 describe('the fallbacks', () => {
   test.each([
-    ['the multiplier phase', 'blocked', [-2, 3, 1], 60],
+    ['the multiplier phase', 'chaconn1', [-1e-6, -1e-3, 0], 200],
     ['leaving it once the violation has fallen', 'csfi2', [7, 0, 45, 0, 0], 90],
     ['leaving it after so many steps', 'chaconn1', [-1e-6, -1e-3, 0], 200],
     ['Levenberg and Marquardt’s steps', 'csfi2', [7, 0, 45, 5, 6], 60],
@@ -76,6 +76,17 @@ describe('the scales', () => {
 
 test('a projected step holds the variables that it would push through their bounds', () => {
   expectSolved('', 'ex2_1_4', [0, 0, 0, 0, 0, 0], 45, { preconditioner: 'diagonal' });
+});
+
+test('bounds that block every line search are got past', () => {
+  expectSolved('', 'blocked', [-2, 3, 1], 60);
+});
+
+test('the barrier does not push off to infinity a variable that nothing holds', () => {
+  const free = { objective: '(a - 1)**2', rows: ['a - b <= 0'], lower: [-Infinity, 0] };
+  const solution = modelOf(free, [0, 0]).solveSync();
+  expectOptimum(solution, { f: 0 });
+  expect(solution.values.x[1]).toBeLessThan(1e6);
 });
 
 test('c grows as soon as the violation does', () => {

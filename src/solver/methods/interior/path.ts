@@ -7,7 +7,10 @@ import type { Barrier } from './barrier.js';
 import type { Step } from './step.js';
 
 const SHORTEST_STEP = 1e-14;
-/** Second-order corrections, as in Wächter and Biegler (2006), section 2.4. Their four go on while they converge. */
+/**
+ * The part of the violation that each second-order correction may leave, if another is to follow. The first four are
+ * those of Wächter and Biegler (2006), section 2.4. The rest are tried only while they converge.
+ */
 const CORRECTION_PROGRESS = [0.99, 0.99, 0.99, 0.7, 0.7, 0.7, 0.7, 0];
 /** A stretched step stays on the rows, to this infeasibility, and covers at most this much of the way to a bound. */
 const ON_THE_ROWS = 1e-9;
