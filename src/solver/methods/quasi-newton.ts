@@ -4,6 +4,7 @@ import { LimitedMemoryInverse } from '../../linalg/limited-memory.js';
 import { ARMIJO_FRACTION, searchLine, type SearchPath } from '../globalization/line-search.js';
 import type { Iterate } from '../iterate.js';
 import { CREDIBLE_MULTIPLIER } from './interior/method.js';
+import { violationLimit } from './multiplier/method.js';
 import type { Parts } from './parts.js';
 
 /** So many steps are reported as one iteration, and cost about as much as one Newton step. */
@@ -44,7 +45,6 @@ export class QuasiNewtonMethod implements SearchPath {
   private idleIterations = 0;
   private leastError = Infinity;
   private lastViolation = Infinity;
-  /** With a low c, L may have no minimum, and this stops the steps from following it. */
   private violationLimit = Infinity;
 
   constructor(private readonly parts: Parts) {
@@ -69,15 +69,14 @@ export class QuasiNewtonMethod implements SearchPath {
     this.inverse.forget(state.program.sizes);
     let isMoving = this.visit();
     const first = this.value;
-    this.violationLimit = 10 * Math.max(1, maxNorm(state.point.residual));
+    this.violationLimit = violationLimit(state);
     while (isMoving && this.idleIterations < PATIENCE && this.leastError > NEAR && !monitor.shouldStop()) {
       const before = this.value;
       for (let count = 0; count < STEPS_PER_ITERATION && isMoving && !monitor.isInterrupted(); count++) {
         isMoving = yield* this.step();
         yield;
       }
-      if (isMoving) lagrangian.linearize(state.point);
-      else if (this.visit()) lagrangian.linearize(state.point);
+      if (isMoving || this.visit()) lagrangian.linearize(state.point);
       monitor.observe();
       monitor.record(state.point, 0, this.length);
       monitor.checkRunaway(false);

@@ -1,7 +1,7 @@
 import type { Task } from '../../../core/task.js';
 import { maxNorm } from '../../../linalg/dense/vector.js';
 import { Stagnation } from '../../globalization/progress.js';
-import { Iterate } from '../../iterate.js';
+import { Iterate, type State } from '../../iterate.js';
 import type { Ending } from '../../termination/certify.js';
 import type { Stall } from '../../termination/messages.js';
 import type { Parts } from '../parts.js';
@@ -19,6 +19,11 @@ const FEASIBLE_PATIENCE = 3;
 const OVERWHELMING = 1e10;
 /** Under this scaled violation, the estimate (11) is good enough to weigh the rows' curvature by. */
 const NEARLY_FEASIBLE = 1e-2;
+
+/** With too low a c, L may have no minimum. Steps that take ‖h‖∞ past this from the current point are following it. */
+export function violationLimit({ point }: State): number {
+  return PENALTY_GROWTH * Math.max(1, maxNorm(point.residual));
+}
 
 /** The general penalty algorithm of the paper's section 2. The named methods run it, and so does the default's fallback. */
 export class MultiplierMethod {
@@ -118,7 +123,7 @@ export class MultiplierMethod {
   /** In the default method each step is an iteration, and a violation that grows much shows c to be too small. */
   private watcher(): () => InnerEnding | undefined {
     const { state, monitor, newton } = this.parts;
-    const limit = PENALTY_GROWTH * Math.max(1, maxNorm(state.point.residual));
+    const limit = violationLimit(state);
     return () => {
       monitor.observe();
       monitor.record(state.point, newton.shift, this.inner.length);

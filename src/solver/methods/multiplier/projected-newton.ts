@@ -69,7 +69,8 @@ export class ProjectedNewton implements SearchPath {
       if (this.hasRunAway()) return 'unbounded';
       this.gradientNorm = lagrangian.gradientNorm(point, true);
       const isExact = this.gradientNorm <= EXACT_GRADIENT * program.relativeSlope(point);
-      const wanted = accuracy(Math.sqrt(dot(point.residual, point.residual)));
+      const squares = dot(point.residual, point.residual);
+      const wanted = accuracy(Math.sqrt(squares));
       if (!isExact && lagrangian.gradientNorm(point, isScaled) <= wanted) return 'minimum';
 
       const isFar = maxNorm(point.residual) > far;
@@ -84,8 +85,8 @@ export class ProjectedNewton implements SearchPath {
       }
       this.length = isExact ? 0 : yield* searchLine(state, this);
       if (this.length > 0) {
-        const squares = (state.penalty / 2) * dot(point.residual, point.residual);
-        if (isGaussNewton && this.value - this.trialValue < LEAST_GAIN * squares) far = Infinity;
+        if (isGaussNewton && this.value - this.trialValue < LEAST_GAIN * ((state.penalty / 2) * squares))
+          far = Infinity;
         this.value = this.trialValue;
         newton.learn(this.length, Math.abs(this.slope) / program.squaredLength(this.step));
       } else if (isGaussNewton) {
