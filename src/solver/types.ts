@@ -80,6 +80,8 @@ export interface Settings {
   readonly device?: Device;
   /** Left out, the default method runs. */
   readonly paper?: PaperSettings;
+  /** For a model whose kinks are lifted: the user's own rows at x. The lifted ones share their violations with extra rows. */
+  readonly writtenRows?: (x: Float64Array) => Float64Array;
   /** The arrays are the solver's own: copy what you keep. */
   readonly onIteration?: (record: IterationRecord, x: Float64Array, y: Float64Array) => void;
 }

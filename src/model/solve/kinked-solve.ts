@@ -2,7 +2,6 @@ import type { Task } from '../../core/task.js';
 import { clip, scatter } from '../../linalg/dense/vector.js';
 import type { Counts, IterationRecord, Outcome, Settings, Start } from '../../solver/types.js';
 import type { CompiledModel } from './compiled-model.js';
-import { retell } from './kink-messages.js';
 import type { KinkPlan } from './kinks.js';
 import type { LiftedModel } from './lifted-model.js';
 
@@ -53,9 +52,7 @@ export class KinkedSolve {
       if (!better) break;
       attempt = yield* this.#descend(warmStartAt(better), true);
     }
-    const { model, plan, parameters, settings } = this;
-    const message = plan.lifted ? retell(attempt, model, parameters, settings.tolerance) : attempt.message;
-    return { ...attempt, message, history: this.#history, counts: this.#counts };
+    return { ...attempt, history: this.#history, counts: this.#counts };
   }
 
   *#descend(start: Start, isShown: boolean): Task<Attempt> {
@@ -107,11 +104,16 @@ export class KinkedSolve {
       this.#history.push(told);
       settings.onIteration?.(told, x, y);
     };
+    const writtenRows = (x: Float64Array): Float64Array => {
+      this.#measure(x.slice(0, n), rows);
+      return rows;
+    };
     const elsewhere = !start.warm && lifted?.hidesNormSize(start.x, parameters) ? yield* this.#scout(start) : undefined;
     const outcome = yield* this.run(lifted?.model ?? model, lifted?.startFrom(start, parameters, elsewhere) ?? start, {
       ...settings,
       maxIterations: settings.maxIterations - done,
       onIteration: isWatched ? onIteration : undefined,
+      writtenRows: lifted && writtenRows,
     });
     this.#count(outcome, isShown);
     if (isShown && !isWatched)

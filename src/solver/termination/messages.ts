@@ -35,28 +35,35 @@ export function show(value: number): string {
   return Math.abs(value) >= 0.01 && Math.abs(value) < 1e5 ? String(rounded) : rounded.toExponential();
 }
 
-/** Says why the solve ended, in terms of the point that it returns, and what to try. */
+/**
+ * Says why the solve ended, in terms of the point that it returns, and what to try. Violations are those of `writtenRows`,
+ * if they are given.
+ */
 export function describe(
   status: Status,
   answer: Answer,
   scaled: ScaledProgram,
   criteria: Criteria,
   stall: Stall | undefined,
+  writtenRows?: Float64Array,
 ): string {
   const { original: program, counts } = scaled;
   const { measured, runaway = -1 } = answer;
   const tolerance = show(criteria.tolerance);
-  const stopped = (): string =>
-    `after ${counts.iterations} iterations, at a point where ${shortfall(program, measured, criteria)}`;
+  const unmet = (): string => shortfall(program, measured, criteria, writtenRows);
+  const stopped = (): string => `after ${counts.iterations} iterations, at a point where ${unmet()}`;
   switch (status) {
     case 'optimal': {
       const rounding = measured.violation > criteria.tolerance ? " or float64's resolution of the row" : '';
-      return `Optimal: the violation ${show(measured.violation)} and the stationarity ${show(measured.stationarity)} are within the tolerance ${tolerance}${rounding}.`;
+      const violation = writtenRows ? maxNorm(violationsOf(program, writtenRows)) : measured.violation;
+      return `Optimal: the violation ${show(violation)} and the stationarity ${show(measured.stationarity)} are within the tolerance ${tolerance}${rounding}.`;
     }
     case 'infeasible': {
       const slopes = new Float64Array(scaled.m);
       scaled.rowTerms(scaled.sizes, slopes);
-      const { list } = findMisses(program, answer.rows, criteria.tolerance, slopes);
+      const { list } = writtenRows
+        ? findMisses(program, writtenRows, criteria.tolerance)
+        : findMisses(program, answer.rows, criteria.tolerance, slopes);
       return `Infeasible: at a local minimum of the squared violations, the point still misses ${list} (tolerance ${tolerance}); ${roundedData(measured) ?? 'relax those rows or the bounds, or try another start'}.`;
     }
     case 'unbounded': {
@@ -72,7 +79,7 @@ export function describe(
     case 'numerical-error':
       return undefinedAtStart(program);
     case 'stalled':
-      return `Stalled: ${stallOf(stall!, program, answer, shortfall(program, measured, criteria))}.`;
+      return `Stalled: ${stallOf(stall!, program, answer, unmet())}.`;
   }
 }
 
@@ -106,6 +113,10 @@ function roundedData(measured: Measurements): string | undefined {
   return `a violation of ${show(measured.violation)} is as small as float32's rounding, which a tensor made outside a callback has: make it inside, pass plain arrays, or raise the tolerance`;
 }
 
+function violationsOf({ rowLower, rowUpper }: Program, rows: Float64Array): Float64Array {
+  return rows.map((g, i) => Math.max(0, rowLower[i] - g, g - rowUpper[i]));
+}
+
 /** A row's label, and its violation as a message shows it. */
 type Miss = readonly [label: string, by: string];
 
@@ -113,13 +124,14 @@ type Miss = readonly [label: string, by: string];
  * The rows that are missed, worst first. One in large units can hold the others back while it is missed by less than the
  * tolerance, which its `slopes` show. The worst row of each constraint is named before any second one.
  */
-export function findMisses(
-  { rowLower, rowUpper, labels }: Pick<Program, 'rowLower' | 'rowUpper' | 'labels'>,
+function findMisses(
+  program: Program,
   rows: Float64Array,
   tolerance: number,
   slopes?: Float64Array,
 ): { named: Miss[]; list: string } {
-  const violations = rows.map((g, i) => Math.max(0, rowLower[i] - g, g - rowUpper[i]));
+  const { labels } = program;
+  const violations = violationsOf(program, rows);
   const pulls = violations.map((by, i) => (slopes && by > ROW_RESOLUTION * Math.abs(rows[i]) ? by * slopes[i] : 0));
   const [leastViolation, leastPull] = [
     Math.max(tolerance, BYSTANDER * maxNorm(violations)),
@@ -137,11 +149,17 @@ export function findMisses(
   return { named, list: new Intl.ListFormat('en-GB').format(parts) };
 }
 
-function shortfall({ labels }: Program, point: Measurements, criteria: Criteria): string {
+function shortfall(program: Program, point: Measurements, criteria: Criteria, writtenRows?: Float64Array): string {
+  const { labels } = program;
   const { tolerance } = criteria;
   switch (unmetCondition(point, criteria)) {
-    case 'feasibility':
-      return `${labels.row(point.worstRow)} is violated by ${show(point.violation)}, above the tolerance ${show(tolerance)}`;
+    case 'feasibility': {
+      const worst = writtenRows
+        ? findMisses(program, writtenRows, tolerance).named.at(0)
+        : [labels.row(point.worstRow), show(point.violation)];
+      if (!worst) return 'the variables have not settled on their kinks';
+      return `${worst.join(' is violated by ')}, above the tolerance ${show(tolerance)}`;
+    }
     case 'stationarity': {
       const place = point.worstVariable < 0 ? '' : ` at ${labels.variable(point.worstVariable)}`;
       return `the stationarity is ${show(point.stationarity)}${place}, above the tolerance ${show(tolerance)}`;

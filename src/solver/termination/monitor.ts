@@ -213,7 +213,7 @@ export class Monitor {
     const status = this.status!;
     return {
       status,
-      message: describe(status, best, program, this.criteria, this.stall),
+      message: describe(status, best, program, this.criteria, this.stall, this.settings.writtenRows?.(best.x)),
       x: best.x.slice(),
       y: best.y.slice(),
       z: best.z.slice(),
