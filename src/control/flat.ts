@@ -1,5 +1,5 @@
 import type { Block } from '../model/definition.js';
-import { define } from '../model/layout.js';
+import { setByName } from '../model/layout.js';
 import { sizeOf } from '../model/shape.js';
 import type { AnyNames } from '../model/types.js';
 import { nest, type Nested } from '../model/values.js';
@@ -24,7 +24,7 @@ export function gather(series: readonly Nested[][], k: number, out: Float64Array
 
 export function byName<Item extends Block>(items: readonly Item[], valueOf: (item: Item) => unknown): AnyNames {
   const values: AnyNames = {};
-  for (const item of items) define(values, item.name, valueOf(item));
+  for (const item of items) setByName(values, item.name, valueOf(item));
   return values;
 }
 

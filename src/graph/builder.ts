@@ -11,6 +11,7 @@ import type {
   NodeId,
   ProductShape,
 } from './graph.js';
+import { countsUp } from './indices.js';
 import { evaluateNode } from './interpret.js';
 import { SourceResolver } from './resolve.js';
 import { matrixResultSize } from './routines.js';
@@ -158,9 +159,4 @@ export class GraphBuilder {
     this.sumsOfSquares.push(isSumOfSquares(this, node));
     return this.nodes.push(node) - 1;
   }
-}
-
-export function countsUp(indices: Int32Array, first: number = 0): boolean {
-  for (let i = 0; i < indices.length; i++) if (indices[i] !== first + i) return false;
-  return true;
 }

@@ -1,16 +1,13 @@
 import type { FunctionName } from './functions.js';
 import type { Graph, Node, NodeId } from './graph.js';
+import { indicesBelow } from './indices.js';
+import { countUses } from './uses.js';
 
 /** The graph without the nodes that neither the objective nor a row depends on, numbered afresh. */
 export function prune(graph: Graph): Graph {
-  const reachable = new Uint8Array(graph.nodes.length);
-  for (const root of [graph.objective, ...graph.constraints]) reachable[root] = 1;
-  for (let id = graph.nodes.length - 1; id >= 0; id--) {
-    const node = graph.nodes[id];
-    if (reachable[id] && 'inputs' in node) for (const input of node.inputs) reachable[input] = 1;
-  }
+  const uses = countUses(graph);
   const editor = new GraphEditor(graph);
-  for (let id = 0; id < reachable.length; id++) if (reachable[id]) editor.copy(id);
+  for (let id = 0; id < uses.length; id++) if (uses[id] > 0) editor.copy(id);
   return editor.finish();
 }
 
@@ -42,12 +39,41 @@ export class GraphEditor {
     return this.add({ kind: 'variable', size, offset: this.variableCount - size });
   }
 
+  constant(values: Float64Array): NodeId {
+    return this.add({ kind: 'constant', size: values.length, values });
+  }
+
+  scalar(value: number): NodeId {
+    return this.constant(Float64Array.of(value));
+  }
+
   apply(name: FunctionName, ...inputs: NodeId[]): NodeId {
     return this.add({ kind: 'elementwise', size: Math.max(...inputs.map((id) => this.nodes[id].size)), name, inputs });
   }
 
   gather(inputs: readonly NodeId[], indices: Int32Array): NodeId {
     return this.add({ kind: 'gather', size: indices.length, inputs, indices });
+  }
+
+  /** The sums of x's entries from each of `starts` to the next. */
+  sums(x: NodeId, starts: Int32Array): NodeId {
+    const { size } = this.nodes[x];
+    const weights = new Float64Array(size).fill(1);
+    return this.add({
+      kind: 'linear',
+      size: starts.length - 1,
+      inputs: [x],
+      starts,
+      indices: indicesBelow(size),
+      weights,
+    });
+  }
+
+  /** The values of x without its derivatives: a look-up of each entry in x itself. */
+  stopGradient(x: NodeId): NodeId {
+    const { size } = this.nodes[x];
+    const keys = this.constant(new Float64Array(indicesBelow(size)));
+    return this.add({ kind: 'lookup', size, name: 'take', inputs: [x, keys] });
   }
 
   /** `moreRows` are nodes of the copy, and follow the original's rows. */

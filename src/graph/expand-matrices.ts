@@ -1,5 +1,6 @@
 import { GraphEditor } from './editor.js';
 import type { Graph, MatrixNode, NodeId } from './graph.js';
+import { indicesBelow } from './indices.js';
 import { matrixResultSize } from './routines.js';
 import { Wiring } from './wiring.js';
 
@@ -33,7 +34,7 @@ class Expansion {
   solve(a: NodeId, b: NodeId): NodeId {
     const { editor } = this;
     const inverse = this.invert(a);
-    let x = this.times(inverse, this.present(b));
+    let x = this.times(inverse, editor.stopGradient(b));
     for (let step = 0; step < 2; step++) {
       x = editor.apply('add', x, this.times(inverse, editor.apply('subtract', b, this.times(a, x))));
     }
@@ -55,20 +56,10 @@ class Expansion {
     const symmetric = this.symmetrize(a);
     const [inverse, change] = [this.invert(symmetric), this.change(symmetric)];
     const f = this.times(inverse, change);
-    const second = editor.apply(
-      'multiply',
-      this.constant(() => 0.5, 1),
-      editor.apply('multiply', f, this.transpose(f)),
-    );
+    const second = editor.apply('multiply', editor.scalar(0.5), editor.apply('multiply', f, this.transpose(f)));
     const terms = editor.apply('subtract', editor.apply('multiply', inverse, change), second);
     const starts = new Int32Array(batch + 1).map((_, k) => k * order * order);
-    const indices = new Int32Array(starts[batch]).map((_, k) => k);
-    const weights = new Float64Array(indices.length).fill(1);
-    return editor.apply(
-      'add',
-      value,
-      editor.add({ kind: 'linear', size: batch, inputs: [terms], starts, indices, weights }),
-    );
+    return editor.apply('add', value, editor.sums(terms, starts));
   }
 
   /** L + L·Φ(E − Φ(E)·Φ(E)ᵀ), with E = L⁻¹·Δ·L⁻ᵀ, where Φ keeps the lower triangle and halves the diagonal. */
@@ -77,10 +68,8 @@ class Expansion {
     const { batch, order } = this.node;
     const inverse = this.invert(factor);
     const e = this.times(this.times(inverse, this.change(this.symmetrize(a))), this.transpose(inverse));
-    const mask = this.constant(
-      (k) => (Math.sign((Math.floor(k / order) % order) - (k % order)) + 1) / 2,
-      batch * order * order,
-    );
+    const shareOf = (k: number): number => (Math.sign((Math.floor(k / order) % order) - (k % order)) + 1) / 2;
+    const mask = editor.constant(new Float64Array(batch * order * order).map((_, k) => shareOf(k)));
     const first = editor.apply('multiply', mask, e);
     const both = editor.apply('multiply', mask, editor.apply('subtract', e, this.times(first, this.transpose(first))));
     return editor.apply('add', factor, this.times(factor, both));
@@ -91,32 +80,19 @@ class Expansion {
     return this.editor.add({ ...shape, size: matrixResultSize(shape), inputs: [a] });
   }
 
-  /** Looking a node's entries up in itself gives its values with no derivative. */
-  private present(x: NodeId): NodeId {
-    const { size } = this.editor.nodes[x];
-    return this.editor.add({ kind: 'lookup', name: 'take', size, inputs: [x, this.constant((k) => k, size)] });
-  }
-
   private change(a: NodeId): NodeId {
-    return this.editor.apply('subtract', a, this.present(a));
+    return this.editor.apply('subtract', a, this.editor.stopGradient(a));
   }
 
   private symmetrize(a: NodeId): NodeId {
     const { editor } = this;
-    return editor.apply(
-      'multiply',
-      this.constant(() => 0.5, 1),
-      editor.apply('add', a, this.transpose(a)),
-    );
+    return editor.apply('multiply', editor.scalar(0.5), editor.apply('add', a, this.transpose(a)));
   }
 
   private transpose(a: NodeId): NodeId {
     const { order } = this.node;
     const across = (k: number): number => k + ((k % order) - (Math.floor(k / order) % order)) * (order - 1);
-    return this.editor.gather(
-      [a],
-      new Int32Array(this.editor.nodes[a].size).map((_, k) => across(k)),
-    );
+    return this.editor.gather([a], indicesBelow(this.editor.nodes[a].size).map(across));
   }
 
   /** The left factors are square. */
@@ -125,9 +101,5 @@ class Expansion {
     const { size } = this.editor.nodes[right];
     const columns = size / (batch * order);
     return this.editor.add({ kind: 'product', size, inputs: [left, right], batch, rows: order, inner: order, columns });
-  }
-
-  private constant(entry: (k: number) => number, size: number): NodeId {
-    return this.editor.add({ kind: 'constant', size, values: new Float64Array(size).map((_, k) => entry(k)) });
   }
 }

@@ -90,8 +90,8 @@ function roundHalfToEven(x: number): number {
 }
 
 /** From here on, the continued fraction reaches float64's resolution within `ERF_FRACTION_DEPTH` terms. */
-const ERF_SERIES_LIMIT = 2;
-const ERF_FRACTION_DEPTH = 60;
+export const ERF_SERIES_LIMIT = 2;
+export const ERF_FRACTION_DEPTH = 60;
 
 /** A series of positive terms near 0, and the continued fraction of erfc in the tails. */
 function erf(x: number): number {

@@ -6,7 +6,7 @@ import { Wiring } from './wiring.js';
 
 /**
  * m + log Σ e^(x − m) is the same for every m, so its derivatives are right with m held at its present value. That saves
- * sweeping through the maximum which tfjs takes for m. A look-up holds it, since a look-up has no derivative.
+ * sweeping through the maximum which tfjs takes for m.
  */
 export function holdShifts(graph: Graph): Graph {
   const { nodes } = graph;
@@ -21,11 +21,7 @@ export function holdShifts(graph: Graph): Graph {
     const node = nodes[id];
     if (!wiring.varying[id]) return editor.newIds[id];
     if (node.kind === 'gather') return editor.gather(node.inputs.map(hold), node.indices);
-    if (!held.has(id)) {
-      const { size } = node;
-      const keys = editor.add({ kind: 'constant', size, values: new Float64Array(size).map((_, i) => i) });
-      held.set(id, editor.add({ kind: 'lookup', size, name: 'take', inputs: [editor.newIds[id], keys] }));
-    }
+    if (!held.has(id)) held.set(id, editor.stopGradient(editor.newIds[id]));
     return held.get(id)!;
   }
 

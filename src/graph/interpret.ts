@@ -1,32 +1,10 @@
 import { evaluateFunction } from './functions.js';
 import type { Graph, LinearNode, Node, ProductNode } from './graph.js';
-import { partContaining } from './resolve.js';
+import { gatherFromParts, joinVectors } from './indices.js';
 import { lookupRoutine, matrixRoutine, type Routine } from './routines.js';
 
-function concatenate(parts: readonly Float64Array[]): Float64Array {
-  if (parts.length === 1) return parts[0];
-  const whole = new Float64Array(parts.reduce((size, part) => size + part.length, 0));
-  let offset = 0;
-  for (const part of parts) {
-    whole.set(part, offset);
-    offset += part.length;
-  }
-  return whole;
-}
-
-/** Entries of the parts laid end to end. Joining them first would make one entry of a long vector cost its length. */
-function pick(parts: readonly Float64Array[], indices: Int32Array): Float64Array {
-  const offsets = new Int32Array(parts.length);
-  for (let k = 1; k < parts.length; k++) offsets[k] = offsets[k - 1] + parts[k - 1].length;
-  const out = new Float64Array(indices.length);
-  for (let i = 0; i < indices.length; i++) {
-    const part = partContaining(offsets, indices[i]);
-    out[i] = parts[part][indices[i] - offsets[part]];
-  }
-  return out;
-}
-
-function evaluateLinear({ size, starts, weights }: LinearNode, terms: Float64Array): Float64Array {
+function evaluateLinear({ size, starts, indices, weights }: LinearNode, inputs: readonly Float64Array[]): Float64Array {
+  const terms = gatherFromParts(inputs, indices, new Float64Array(indices.length));
   const out = new Float64Array(size);
   for (let i = 0; i < size; i++) {
     for (let k = starts[i]; k < starts[i + 1]; k++) out[i] += weights[k] * terms[k];
@@ -57,9 +35,9 @@ function runRoutine(routine: Routine, size: number, [first, second = first]: rea
 export function evaluateNode(node: Node, inputValues: readonly Float64Array[]): Float64Array {
   switch (node.kind) {
     case 'gather':
-      return pick(inputValues, node.indices);
+      return gatherFromParts(inputValues, node.indices, new Float64Array(node.size));
     case 'linear':
-      return evaluateLinear(node, pick(inputValues, node.indices));
+      return evaluateLinear(node, inputValues);
     case 'elementwise':
       return evaluateFunction(node.name, inputValues, node.size);
     case 'product':
@@ -95,5 +73,5 @@ export function interpret(
     else values.push((node.kind === 'variable' ? variables : parameters).slice(node.offset, node.offset + node.size));
     if ('inputs' in node) edit?.(values.length - 1, values[values.length - 1]);
   }
-  return { values, objective: values[graph.objective][0], rows: concatenate(graph.constraints.map(valueOf)) };
+  return { values, objective: values[graph.objective][0], rows: joinVectors(graph.constraints.map(valueOf)) };
 }

@@ -1,4 +1,5 @@
 import type { Node, NodeId } from './graph.js';
+import { InputList, offsetsOf, partContaining } from './indices.js';
 
 /** Positions in some nodes laid end to end. */
 export interface Sources {
@@ -10,6 +11,7 @@ export interface Sources {
 export class SourceResolver {
   /** Kept for each gather, or every slice of a long stack would cost the stack's length. */
   private readonly offsetsByGather = new Map<NodeId, Int32Array>();
+  private readonly sizeOf = (id: NodeId): number => this.nodes[id].size;
 
   constructor(private readonly nodes: readonly Node[]) {}
 
@@ -27,8 +29,7 @@ export class SourceResolver {
   private resolveEach(inputs: readonly NodeId[], indices: Int32Array): Sources {
     const offsets = this.offsetsOf(inputs);
     const resolved = new Int32Array(indices.length);
-    const newOffsets = new Map<NodeId, number>();
-    let total = 0;
+    const sources = new InputList(this.sizeOf);
     for (let i = 0; i < indices.length; i++) {
       const part = partContaining(offsets, indices[i]);
       let source = inputs[part];
@@ -46,15 +47,9 @@ export class SourceResolver {
         source = node.inputs[innerPart];
       }
 
-      let offset = newOffsets.get(source);
-      if (offset === undefined) {
-        offset = total;
-        newOffsets.set(source, offset);
-        total += this.nodes[source].size;
-      }
-      resolved[i] = offset + position;
+      resolved[i] = sources.indexOf(source, position);
     }
-    return { inputs: [...newOffsets.keys()], indices: resolved };
+    return { inputs: sources.ids, indices: resolved };
   }
 
   private offsetsOfGather(id: NodeId, inputs: readonly NodeId[]): Int32Array {
@@ -64,20 +59,6 @@ export class SourceResolver {
   }
 
   private offsetsOf(inputs: readonly NodeId[]): Int32Array {
-    const offsets = new Int32Array(inputs.length);
-    for (let k = 1; k < inputs.length; k++) offsets[k] = offsets[k - 1] + this.nodes[inputs[k - 1]].size;
-    return offsets;
+    return offsetsOf(inputs.map(this.sizeOf));
   }
-}
-
-/** The last part that starts at or before the position, which passes over empty parts. */
-export function partContaining(offsets: Int32Array, position: number): number {
-  let low = 0;
-  let high = offsets.length - 1;
-  while (low < high) {
-    const middle = (low + high + 1) >>> 1;
-    if (offsets[middle] <= position) low = middle;
-    else high = middle - 1;
-  }
-  return low;
 }

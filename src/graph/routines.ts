@@ -54,7 +54,7 @@ export function lookupRoutine({ name, size }: LookupNode, tableSize: number): Ro
     run(table, keys, out, { first, second, result }): void {
       for (let i = 0; i < size; i++) {
         const key = keys[second + i];
-        if (name !== 'take') out[result + i] = locate(table, first, tableSize, key);
+        if (name !== 'take') out[result + i] = intervalOf(table, first, tableSize, key);
         else out[result + i] = key >= 0 && key < tableSize ? table[first + Math.floor(key)] : NaN;
       }
     },
@@ -62,7 +62,7 @@ export function lookupRoutine({ name, size }: LookupNode, tableSize: number): Ro
 }
 
 /** The interval between increasing knots that holds the key, or the one at the end that it is beyond. */
-function locate(knots: Float64Array, first: number, count: number, key: number): number {
+function intervalOf(knots: Float64Array, first: number, count: number, key: number): number {
   let low = 0;
   let high = count - 2;
   while (low < high) {

@@ -3,9 +3,9 @@ import type { Graph, Node, NodeId } from './graph.js';
 import { isSame } from './same.js';
 
 /** A shorter node costs little to compute again, and is often better fused into each of its readers. */
-const LEAST_SIZE = 500;
-/** Nodes that differ only in their indices, as slices of one tensor do, are compared with so many of the latest. */
-const MOST_RIVALS = 8;
+const MIN_SIZE = 500;
+/** Nodes that differ only in their indices, as slices of one tensor do, are compared with this many of the latest. */
+const MAX_RIVALS = 8;
 
 /** Computes each long node once, as where the objective and a row both run the same network. */
 export function shareRepeats(graph: Graph): Graph {
@@ -20,7 +20,7 @@ export function shareRepeats(graph: Graph): Graph {
     const key = [node.kind, node.size, 'name' in node && node.name, 'inputs' in node && node.inputs].join();
     const rivals = known.get(key) ?? [];
     const twin = rivals.find((rival) => isSame((each) => nodes[each], rival, copy));
-    if (twin === undefined) known.set(key, [copy, ...rivals.slice(0, MOST_RIVALS - 1)]);
+    if (twin === undefined) known.set(key, [copy, ...rivals.slice(0, MAX_RIVALS - 1)]);
     else {
       newIds[id] = twin;
       nodes.pop();
@@ -30,5 +30,5 @@ export function shareRepeats(graph: Graph): Graph {
 }
 
 function isLong(node: Node): boolean {
-  return 'inputs' in node && node.size >= LEAST_SIZE;
+  return 'inputs' in node && node.size >= MIN_SIZE;
 }

@@ -1,4 +1,5 @@
 import type { NodeId, ProductShape } from './graph.js';
+import { indicesBelow } from './indices.js';
 import type { NodeWriter } from './node-writer.js';
 
 /** With this few terms, a dense product's tighter loop gains nothing. */
@@ -13,19 +14,12 @@ export function simplifyProduct(graph: NodeWriter, a: NodeId, b: NodeId, shape: 
   if (left.kind === 'constant') {
     const terms = countNonzeros(left.values) * columns;
     if (!prefersLinear(terms, rows, shape)) return undefined;
-    return linearProduct(graph, b, nonzerosByLine(left.values, batch, rows, inner, inner, 1), 'left', shape, terms);
+    return linearProduct(graph, b, nonzerosByLine(left.values, batch, rows, inner, inner, 1), 'left', shape);
   }
   if (right.kind === 'constant') {
     const terms = countNonzeros(right.values) * rows;
     if (!prefersLinear(terms, columns, shape)) return undefined;
-    return linearProduct(
-      graph,
-      a,
-      nonzerosByLine(right.values, batch, columns, inner, 1, columns),
-      'right',
-      shape,
-      terms,
-    );
+    return linearProduct(graph, a, nonzerosByLine(right.values, batch, columns, inner, 1, columns), 'right', shape);
   }
   // Written entry by entry, x·x shows itself as a sum of squares.
   return rows === 1 && columns === 1 ? sumRuns(graph, graph.apply('multiply', a, b), batch, inner) : undefined;
@@ -35,8 +29,7 @@ export function simplifyProduct(graph: NodeWriter, a: NodeId, b: NodeId, shape: 
 export function sumRuns(graph: NodeWriter, x: NodeId, count: number, length: number): NodeId {
   const starts = new Int32Array(count + 1);
   for (let run = 1; run <= count; run++) starts[run] = run * length;
-  const indices = new Int32Array(count * length);
-  for (let i = 0; i < indices.length; i++) indices[i] = i;
+  const indices = indicesBelow(count * length);
   return graph.linear([x], starts, indices, new Float64Array(indices.length).fill(1));
 }
 
@@ -88,8 +81,8 @@ function linearProduct(
   lines: Lines,
   side: 'left' | 'right',
   { batch, rows, inner, columns }: ProductShape,
-  terms: number,
 ): NodeId {
+  const terms = lines.places.length * (side === 'left' ? columns : rows);
   const starts = new Int32Array(batch * rows * columns + 1);
   const indices = new Int32Array(terms);
   const weights = new Float64Array(terms);

@@ -4,7 +4,7 @@ import type { NodeWriter } from './node-writer.js';
 import { isSame } from './same.js';
 
 /** Up to this exponent a power takes at most six multiplications, which is far quicker than `Math.pow`. */
-const LARGEST_EXPANDED_POWER = 16;
+export const MAX_EXPANDED_POWER = 16;
 
 type Rule = (graph: NodeWriter, inputs: readonly NodeId[]) => NodeId | undefined;
 
@@ -80,7 +80,7 @@ function expandPower(graph: NodeWriter, base: NodeId, exponent: number): NodeId 
   }
   if (exponent === 0) return graph.scalar(1);
   if (exponent === 0.5) return graph.apply('sqrt', base);
-  return Number.isInteger(exponent) && exponent <= LARGEST_EXPANDED_POWER
+  return Number.isInteger(exponent) && exponent <= MAX_EXPANDED_POWER
     ? powerBySquaring(graph, base, exponent)
     : undefined;
 }

@@ -3,5 +3,5 @@ export { compile, CompiledEngine } from '../engine/compiled/index.js';
 export { GraphBuilder } from '../graph/builder.js';
 export type { GatherNode, Graph, InputNode, LinearNode, Node, NodeId, ProductNode } from '../graph/graph.js';
 export { interpret } from '../graph/interpret.js';
-export { partContaining } from '../graph/resolve.js';
+export { partContaining } from '../graph/indices.js';
 export { sumRuns } from '../graph/simplify-product.js';

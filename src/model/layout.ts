@@ -66,7 +66,7 @@ export class Layout {
     const byName: Record<string, Nested> = {};
     for (const { name, shape, offset } of this.#blocks.values()) {
       if (keep && !keep(name)) continue;
-      define(byName, name, nest(entries, offset, shape));
+      setByName(byName, name, nest(entries, offset, shape));
     }
     return byName;
   }
@@ -82,8 +82,8 @@ export class Layout {
   }
 }
 
-/** As an assignment, but that one to `__proto__` would replace the object's prototype. */
-export function define<Value>(byName: Record<string, Value>, name: string, value: Value): void {
+/** Sets a property of any name. A plain assignment to `__proto__` would replace the object's prototype instead. */
+export function setByName<Value>(byName: Record<string, Value>, name: string, value: Value): void {
   if (name !== '__proto__') byName[name] = value;
   else Object.defineProperty(byName, name, { value, enumerable: true, writable: true, configurable: true });
 }

@@ -65,7 +65,7 @@ export function summarizeDefinition(definition: Definition): string {
       const follows = sides.some((side) => followers.has(`${side} ${begin}`));
       return describeBounds(lower, upper) + (follows ? ` ${describeSide('rule')}` : '');
     };
-  const sizes = `${count(start.length, 'unknown')}, ${count(rowLower.length, 'constraint row')}`;
+  const sizes = `${plural(start.length, 'unknown')}, ${plural(rowLower.length, 'constraint row')}`;
   return summarize(`Problem: ${sense === 1 ? 'minimize' : 'maximize'}, ${sizes}`, {
     variable: linesOf(definition.variables, boundsOf(['lower', 'upper'])),
     parameter: linesOf(
@@ -77,6 +77,6 @@ export function summarizeDefinition(definition: Definition): string {
   });
 }
 
-export function count(number: number, noun: string): string {
+export function plural(number: number, noun: string): string {
   return `${number} ${noun}${number === 1 ? '' : 's'}`;
 }

@@ -151,7 +151,7 @@ export interface SolveOptions<Variables = AnyNames, Parameters = AnyNames, Const
   onIteration?(iteration: Iteration<Variables, Constraints>): void;
   /** `'diagonal'` and `'none'` assemble no Hessian and factorise nothing. */
   readonly preconditioner?: Preconditioner;
-  /** Where the Hessian-vector products run. Values, gradients and the stopping test stay in float64. */
+  /** Where large dense products and factorisations run. Values, gradients and the stopping test stay in float64. */
   readonly backend?: 'compiled' | 'tensorflow' | 'webgpu' | 'wasm' | 'cpu';
 }
 

@@ -142,7 +142,7 @@ function readBlocks(values: AnyNames, multipliers: AnyNames, bounds: AnyNames): 
   if (!isRecord(bounds)) throw invalid('htmlReport: each part of bounds', 'an object', bounds);
   return readQuantities(values, bounds).map((quantity) => ({
     ...quantity,
-    multipliers: flatten(
+    multipliers: readNumbers(
       multipliers[quantity.name],
       quantity.values.length,
       `the multipliers of ${quote(quantity.name)}`,
@@ -159,7 +159,7 @@ export function readQuantities(byName: AnyNames, bounds: AnyNames = {}, nodes?: 
     return {
       name,
       shape,
-      values: flatten(value, size * (nodes ?? 1), quote(name)),
+      values: readNumbers(value, size * (nodes ?? 1), quote(name)),
       lower: readBound(lower, size, `the lower bound of ${quote(name)}`, -Infinity),
       upper: readBound(upper, size, `the upper bound of ${quote(name)}`, Infinity),
     };
@@ -167,15 +167,15 @@ export function readQuantities(byName: AnyNames, bounds: AnyNames = {}, nodes?: 
 }
 
 function readBound(bound: unknown, size: number, subject: string, none: number): Float64Array {
-  if (Array.isArray(bound)) return flatten(bound, size, subject, none);
-  return new Float64Array(size).fill(flatten(bound, 1, subject, none)[0]);
+  if (Array.isArray(bound)) return readNumbers(bound, size, subject, none);
+  return new Float64Array(size).fill(readNumbers(bound, 1, subject, none)[0]);
 }
 
 function shapeOf(value: unknown): number[] {
   return Array.isArray(value) ? [value.length, ...shapeOf(value[0])] : [];
 }
 
-export function flatten(value: unknown, size: number, subject: string, forNull = NaN): Float64Array {
+export function readNumbers(value: unknown, size: number, subject: string, forNull = NaN): Float64Array {
   const entries = new Float64Array(size);
   let count = 0;
   const visit = (item: unknown): void => {

@@ -1,7 +1,7 @@
 import { COARSE, FAILED } from '../control/accuracy.js';
 import { stepChart, timeCharts, type IntervalValues, type Stretch } from './charts.js';
 import { formatCount, figure, markup, note, section, type Html } from './html.js';
-import { flatten, readQuantities, type Phase, type Quantity } from './input.js';
+import { readNumbers, readQuantities, type Phase, type Quantity } from './input.js';
 import { table } from './tables.js';
 
 /** Ticks closer than this share of the page's width would be drawn on one another. */
@@ -36,7 +36,7 @@ const SECTIONS: Record<string, Reader> = {
 
 /** The phases, all that varies in time with one chart for each name, and the grid. */
 export function overTime(phases: readonly Phase[]): Html {
-  const times = phases.map(({ time }) => flatten(time, time.length, 'time'));
+  const times = phases.map(({ time }) => readNumbers(time, time.length, 'time'));
   const charts = Object.entries(SECTIONS).map(([heading, read]) => {
     const byName = new Map<string, Stretch[]>();
     phases.forEach((phase, p) => {
@@ -85,7 +85,7 @@ function gridSection(phases: readonly Phase[], times: readonly Float64Array[]): 
   const hasErrors = phases.every(({ localErrors }) => localErrors);
   const steps = byInterval((_, time) => time.subarray(1).map((end, k) => end - time[k]));
   const errors =
-    hasErrors && byInterval(({ localErrors }, { length }) => flatten(localErrors, length - 1, 'localErrors'));
+    hasErrors && byInterval(({ localErrors }, { length }) => readNumbers(localErrors, length - 1, 'localErrors'));
   const charts = errors
     ? markup`<div class="charts">${[
         stepChart('interval length', steps, ''),

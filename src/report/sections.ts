@@ -19,7 +19,10 @@ export function sections(input: Input): Html {
     summary(input),
     trajectory
       ? [
-          results('Constant unknowns', Object.assign({}, ...trajectory.phases.map(({ values }) => values))),
+          results(
+            'Constant unknowns',
+            Object.fromEntries(trajectory.phases.flatMap(({ values = {} }) => Object.entries(values))),
+          ),
           overTime(trajectory.phases),
         ]
       : results('Outputs', solution.outputs),

@@ -86,13 +86,13 @@ function entryTable(entries: readonly Entry[]): Html {
       figure(block.values[index], 8),
       bound(block.upper[index]),
       figure(block.multipliers[index]),
-      badge(standing, describe(entry)),
+      badge(standing, standingText(entry)),
     ];
   });
   return table(['name', 'lower', 'value', 'upper', 'multiplier', 'standing'], rows);
 }
 
-function describe({ block: { values, lower, upper }, index, standing, weight }: Entry): string {
+function standingText({ block: { values, lower, upper }, index, standing, weight }: Entry): string {
   if (standing === 'violated') return `violated by ${figure(weight, 3)}`;
   if (standing !== 'active') return standing;
   return values[index] - lower[index] <= upper[index] - values[index] ? 'active at lower' : 'active at upper';

@@ -43,7 +43,7 @@ export function traceByName(
 ): Map<string, Traced> {
   return record(new Recorder(builder, subject), inputs, callback, (recorder, result) => {
     if (typeof result !== 'object' || result === null || Array.isArray(result) || result instanceof tf.Tensor) {
-      throw recorder.refusal(`the callback must return an object of tensors by name, but returned ${describe(result)}`);
+      throw recorder.refusal(`the callback must return an object of tensors by name, but returned ${kindOf(result)}`);
     }
     return new Map(
       Object.entries(result).map(([name, value]) => [
@@ -99,12 +99,12 @@ function missingInput(subject: string, name: string, inputs: ReadonlyMap<string,
 }
 
 function tracedResult(recorder: Recorder, result: unknown, complaint: string): Traced {
-  if (!(result instanceof tf.Tensor)) throw recorder.refusal(`${complaint} ${describe(result)}${remedyFor(result)}`);
+  if (!(result instanceof tf.Tensor)) throw recorder.refusal(`${complaint} ${kindOf(result)}${remedyFor(result)}`);
   const { node, shape } = recorder.operandOf(result);
   return { node, shape };
 }
 
-function describe(value: unknown): string {
+function kindOf(value: unknown): string {
   if (value === undefined || value === null) return String(value);
   if (value instanceof tf.Tensor) return 'one tensor';
   if (Array.isArray(value)) return 'an array';

@@ -52,8 +52,8 @@ function combine(coordinates: readonly Int32Array[], strides: readonly number[])
   return positions;
 }
 
-/** The entries at the listed coordinates along each axis. */
-export function pick(graph: GraphBuilder, x: Traced, coordinates: readonly Int32Array[]): Traced {
+/** The entries at every combination of one coordinate from each axis's list. */
+export function pickGrid(graph: GraphBuilder, x: Traced, coordinates: readonly Int32Array[]): Traced {
   return {
     node: graph.gather([x.node], positionsOf(x.shape, coordinates)),
     shape: coordinates.map((list) => list.length),
@@ -63,7 +63,7 @@ export function pick(graph: GraphBuilder, x: Traced, coordinates: readonly Int32
 /** The entries at the listed coordinates along one axis, and all of them along the others. */
 export function pickAlong(graph: GraphBuilder, x: Traced, axis: number, list: Int32Array): Traced {
   const coordinates = x.shape.map((length, other) => (other === axis ? list : steps(length)));
-  return pick(graph, x, coordinates);
+  return pickGrid(graph, x, coordinates);
 }
 
 export function transpose(graph: GraphBuilder, x: Traced, order: readonly number[]): Traced {
@@ -77,6 +77,12 @@ export function transpose(graph: GraphBuilder, x: Traced, order: readonly number
   return { node: graph.gather([x.node], positions), shape };
 }
 
+/** Swaps the last two axes. */
+export function transposeMatrices(graph: GraphBuilder, x: Traced): Traced {
+  const rank = x.shape.length;
+  return transpose(graph, x, [...x.shape.keys()].toSpliced(-2, 2, rank - 1, rank - 2));
+}
+
 export function broadcastShape(a: Shape, b: Shape): Shape {
   return tf.backend_util.assertAndGetBroadcastShape(a as number[], b as number[]);
 }
@@ -85,7 +91,7 @@ export function broadcastTo(graph: GraphBuilder, x: Traced, shape: Shape): NodeI
   if (sizeOf(x.shape) === sizeOf(shape)) return x.node;
   const padded = shape.map((_, axis) => x.shape[axis - shape.length + x.shape.length] ?? 1);
   const coordinates = shape.map((length, axis) => steps(length, padded[axis] === 1 ? 0 : 1));
-  return pick(graph, { node: x.node, shape: padded }, coordinates).node;
+  return pickGrid(graph, { node: x.node, shape: padded }, coordinates).node;
 }
 
 /** The parts must agree in length along every other axis. */

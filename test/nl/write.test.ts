@@ -61,7 +61,7 @@ test('starting duals survive', () => {
 });
 
 test('a model that is not compiled, and a problem too large to spell out, are refused', () => {
-  expect(() => writeNl(hs71())).toThrow(/call compile\(\)/);
+  expect(() => writeNl(hs71())).toThrow(/^the argument of writeNl .*call compile\(\).*control problem's `problem`/);
   const g = new RawGraph();
   const x = g.variable(300 * 300);
   const graph = g.finish(g.sum(g.product(x, x, 1, 300, 300, 300)));

@@ -27,6 +27,11 @@ test('a coarse grid does not look green, and a fine one does', () => {
   expect(htmlReport(regulator({ intervals: 20 }).solveSync())).toContain('class="badge optimal"');
 });
 
+test('a constant unknown is listed whatever its name', () => {
+  const page = htmlReport(regulator({ intervals: 4 }).variable('__proto__', { lower: 7, upper: 7 }).solveSync());
+  expect(page.split('<h2>Constant unknowns</h2>')[1]).toMatch(/^.*\n<tr><td>__proto__<\/td><td>7</);
+});
+
 test("a plain solution's warnings are shown as text, and one of the first release has none", () => {
   const page = htmlReport(
     model()

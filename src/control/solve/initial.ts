@@ -2,7 +2,7 @@ import { ModelError } from '../../core/errors.js';
 import { quote, unknownName } from '../../core/names.js';
 import { invalid, isRecord } from '../../model/checks.js';
 import type { Block } from '../../model/definition.js';
-import { define } from '../../model/layout.js';
+import { setByName } from '../../model/layout.js';
 import { formatIndex } from '../../model/shape.js';
 import type { AnyNames } from '../../model/types.js';
 import { isTensor, nest, readData } from '../../model/values.js';
@@ -42,13 +42,13 @@ export function replaceInitial(declared: readonly Phase[], given: unknown): Repl
         ...phase,
         states: phase.states.map((other) => (other === state ? { ...state, initial } : other)),
       };
-      define(parameters, qualified(phase, blockName.initial(name)), nest(withoutGaps(initial), 0, state.shape));
+      setByName(parameters, qualified(phase, blockName.initial(name)), nest(withoutGaps(initial), 0, state.shape));
       return;
     }
     const { shape, previous } = phase.controls.find(isNamed)!;
     const subject = `initial: control ${quote(name)}`;
     if (!previous) throw new ModelError(`${subject} has no previous value to replace: declare it with one`);
-    define(
+    setByName(
       parameters,
       qualified(phase, blockName.previous(name)),
       nest(spread(readData(value, subject), shape, subject), 0, shape),

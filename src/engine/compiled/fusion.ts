@@ -1,4 +1,5 @@
 import type { ElementwiseNode, Graph, Node, NodeId } from '../../graph/graph.js';
+import { countUses } from '../../graph/uses.js';
 import type { Wiring } from '../../graph/wiring.js';
 
 /** What becomes of a node. */
@@ -69,7 +70,8 @@ class Fusion {
     const count = graph.nodes.length;
     this.nodes = graph.nodes;
     this.roles = new Uint8Array(count);
-    this.uses = new Int32Array(count);
+    this.uses = countUses(graph);
+    for (let id = 0; id < count; id++) if (wiring.sizes[id] === 0) this.uses[id] = 0;
     this.terms = new Uint8Array(count);
     this.firstFlag = new Int32Array(count);
     this.reader = new Int32Array(count);
@@ -77,25 +79,19 @@ class Fusion {
     this.operationCount = new Uint8Array(count);
     this.inputCount = new Uint8Array(count);
 
-    this.countUses(graph);
+    this.copyOutDenseOperands();
     this.wasRead = new Uint8Array(this.countTerms());
     for (let id = count - 1; id >= 0; id--) if (this.uses[id] > 0) this.decide(id);
   }
 
-  private countUses({ objective, constraints }: Graph): void {
+  /** Dense loops want their operands in consecutive slots, so a gather that one of them reads is copied out. */
+  private copyOutDenseOperands(): void {
     const { nodes, uses, roles } = this;
     const { sizes, firstEdge, inputs } = this.wiring;
-    uses[objective]++;
-    for (const id of constraints) uses[id]++;
-    for (let id = nodes.length - 1; id >= 0; id--) {
-      if (sizes[id] === 0) uses[id] = 0;
-      if (uses[id] === 0) continue;
-      const isProduct = DENSE_KINDS.includes(nodes[id].kind);
+    for (let id = 0; id < nodes.length; id++) {
+      if (uses[id] === 0 || !DENSE_KINDS.includes(nodes[id].kind)) continue;
       for (let edge = firstEdge[id]; edge < firstEdge[id + 1]; edge++) {
-        const input = inputs[edge];
-        uses[input]++;
-        // Dense loops want their operands in consecutive slots, so such a gather is copied out.
-        if (isProduct && sizes[input] > 0 && nodes[input].kind === 'gather') roles[input] = Role.sum;
+        if (sizes[inputs[edge]] > 0 && nodes[inputs[edge]].kind === 'gather') roles[inputs[edge]] = Role.sum;
       }
     }
   }

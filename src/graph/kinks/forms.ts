@@ -7,6 +7,11 @@ export interface KinkForm {
   readonly operands: readonly NodeId[];
 }
 
+interface Multiple {
+  readonly base: NodeId;
+  readonly sign: number;
+}
+
 export function kinkFormOf(node: Node): KinkForm | undefined {
   if (node.kind !== 'elementwise') return undefined;
   const { name, inputs } = node;
@@ -28,19 +33,24 @@ export function hingeOf(nodes: readonly Node[], { kind, operands }: KinkForm): N
   return zero < 0 ? undefined : operands[1 - zero];
 }
 
-/** The node of which this one is a constant multiple, and the sign of the first factor. */
-export function stripScaling(nodes: readonly Node[], id: NodeId): { base: NodeId; sign: number } {
-  for (let sign = 1; ;) {
-    const node = nodes[id];
-    if (node.kind !== 'elementwise') return { base: id, sign };
-    const { name, inputs } = node;
-    const isScaling = name === 'multiply' || (name === 'divide' && nodes[inputs[1]].kind === 'constant');
-    const position = isScaling ? inputs.findIndex((input) => nodes[input].kind === 'constant') : -1;
-    const factor = nodes[inputs[Math.max(0, position)]];
-    if (name === 'negate') [id, sign] = [inputs[0], -sign];
-    else if (position < 0 || factor.kind !== 'constant') return { base: id, sign };
-    else [id, sign] = [inputs[1 - position], factor.values[0] < 0 ? -sign : sign];
+/** For a node that negates an input, or multiplies or divides it by a constant: that input, and the first factor's sign. */
+export function scalingOf(nodes: readonly Node[], node: Node): Multiple | undefined {
+  if (node.kind !== 'elementwise') return undefined;
+  const { name, inputs } = node;
+  if (name === 'negate') return { base: inputs[0], sign: -1 };
+  if (name !== 'multiply' && name !== 'divide') return undefined;
+  const position = name === 'multiply' && nodes[inputs[0]].kind === 'constant' ? 0 : 1;
+  const factor = nodes[inputs[position]];
+  return factor.kind === 'constant' ? { base: inputs[1 - position], sign: factor.values[0] < 0 ? -1 : 1 } : undefined;
+}
+
+/** Follows `scalingOf` as far as it goes. */
+export function stripScaling(nodes: readonly Node[], id: NodeId): Multiple {
+  let [base, sign] = [id, 1];
+  for (let step = scalingOf(nodes, nodes[base]); step; step = scalingOf(nodes, nodes[base])) {
+    [base, sign] = [step.base, sign * step.sign];
   }
+  return { base, sign };
 }
 
 function isZero(node: Node): boolean {

@@ -1,5 +1,6 @@
 import { GraphEditor, prune } from '../editor.js';
 import type { Graph, NodeId } from '../graph.js';
+import { InputList } from '../indices.js';
 import type { Term } from './entries.js';
 import type { KinkForm } from './forms.js';
 import { type Kinks, type Survey, Treatment } from './survey.js';
@@ -163,37 +164,19 @@ class Lifter {
     }
     const second = this.addVariables(byRow, () => [-Infinity, Infinity]);
     subtract(editor.apply('multiply', spread, second));
-    const indices = new Int32Array(terms.length).map((_, k) => k);
-    const inputs = [editor.apply('square', second)];
-    const squares = editor.add({
-      kind: 'linear',
-      size: choices.length,
-      inputs,
-      starts,
-      indices,
-      weights: new Float64Array(terms.length).fill(1),
-    });
-    const half = editor.add({ kind: 'constant', size: 1, values: Float64Array.of(0.5) });
-    return editor.apply('multiply', half, editor.apply('add', editor.apply('square', first), squares));
+    const squares = editor.sums(editor.apply('square', second), starts);
+    return editor.apply('multiply', editor.scalar(0.5), editor.apply('add', editor.apply('square', first), squares));
   }
 
   /** The terms, as one node of the copy. */
   private stack(terms: readonly Term[]): NodeId {
     const { editor } = this;
-    const offsets = new Map<NodeId, number>();
-    let inputSize = 0;
-    const indices = Int32Array.from(terms, ([id, index]) => {
-      const input = editor.newIds[id];
-      if (!offsets.has(input)) {
-        offsets.set(input, inputSize);
-        inputSize += editor.nodes[input].size;
-      }
-      return offsets.get(input)! + index;
-    });
-    const picked = editor.gather([...offsets.keys()], indices);
+    const inputs = new InputList((id) => editor.nodes[id].size);
+    const indices = Int32Array.from(terms, ([id, index]) => inputs.indexOf(editor.newIds[id], index));
+    const picked = editor.gather(inputs.ids, indices);
     const values = Float64Array.from(terms, ([, , weight]) => weight);
     if (values.every((weight) => weight === 1)) return picked;
-    return editor.apply('multiply', editor.add({ kind: 'constant', size: values.length, values }), picked);
+    return editor.apply('multiply', editor.constant(values), picked);
   }
 
   private addVariables(choices: readonly Choice[], boundsOf: (choice: Choice) => [number, number]): NodeId {

@@ -22,7 +22,7 @@ export function gapGraph({ graph, forms }: Kinks): Graph {
   const constraints = Array.from(forms, ([node, { kind, operands }]) =>
     kind === 'norm' ? node : operands.length === 1 ? operands[0] : editor.apply('subtract', ...operands),
   );
-  const objective = editor.add({ kind: 'constant', size: 1, values: new Float64Array(1) });
+  const objective = editor.scalar(0);
   return prune({ ...editor.finish(), objective, constraints });
 }
 

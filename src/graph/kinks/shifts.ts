@@ -1,18 +1,18 @@
 import type { Graph, NodeId } from '../graph.js';
+import { countUses } from '../uses.js';
 import type { EntryReader } from './entries.js';
 
 /**
  * In m + log Σ e^(x − m), as tfjs writes logSumExp, the shift m cancels, and so has no influence in either direction.
  * Returns the sums and differences that read such a shift, each with the position of that input.
  */
-export function findShifts({ nodes, objective, constraints }: Graph, reader: EntryReader): Map<NodeId, number> {
+export function findShifts(graph: Graph, reader: EntryReader): Map<NodeId, number> {
+  const { nodes } = graph;
   const shifts = new Map<NodeId, number>();
-  const readers = new Int32Array(nodes.length);
-  for (const id of [objective, ...constraints]) readers[id]++;
-  for (const node of nodes) if ('inputs' in node) for (const input of node.inputs) readers[input]++;
+  const uses = countUses(graph);
   /** The first input of a node of this kind that nothing else reads. */
   const inside = (id: NodeId | undefined, name: string): NodeId | undefined => {
-    const node = id === undefined || readers[id] > 1 ? undefined : nodes[id];
+    const node = id === undefined || uses[id] > 1 ? undefined : nodes[id];
     return node && 'inputs' in node && ('name' in node ? node.name : node.kind) === name ? node.inputs[0] : undefined;
   };
 

@@ -98,7 +98,7 @@ export function survey(
       if (flags & helps) treatments[position] = Treatment.kept;
       else if (
         flags & SHARP &&
-        canTie(form, ranges, i) &&
+        reachesTie(form, ranges, i) &&
         (form.kind !== 'norm' || reader.rootsOf(form.operands[0], i))
       ) {
         treatments[position] = Treatment.lifted;
@@ -109,7 +109,7 @@ export function survey(
   return { influence, treatments, levelsOff, parameters: ranges.parametersRead };
 }
 
-function canTie({ kind, operands }: KinkForm, ranges: Ranges, i: number): boolean {
+function reachesTie({ kind, operands }: KinkForm, ranges: Ranges, i: number): boolean {
   const [lower, upper] = ranges.at(operands[0], i);
   if (kind === 'abs' || kind === 'norm') return lower <= 0 && upper >= 0 && lower < upper;
   const [otherLower, otherUpper] = ranges.at(operands[1], i);

@@ -1,7 +1,7 @@
 import { GraphEditor } from '../editor.js';
 import type { FunctionName } from '../functions.js';
 import type { ElementwiseNode, Graph, Node, NodeId } from '../graph.js';
-import { hingeOf, type KinkForm, stripScaling } from './forms.js';
+import { hingeOf, type KinkForm, scalingOf, stripScaling } from './forms.js';
 import { mix, mixNumber, mixText } from './hash.js';
 
 /** Entries of an array that go into a node's hash. A collision only changes which subgradient is taken. */
@@ -59,17 +59,17 @@ function mayCancel({ members, readers }: Place): boolean {
 }
 
 function findPlaces({ nodes }: Graph): Place[] {
-  if (!nodes.some(isTied)) return [];
+  if (!nodes.some(canTie)) return [];
   const hashes = hashNodes(nodes);
   const places = new Map<number, Place>();
   const placeOfAbs = new Map<NodeId, Place>();
   nodes.forEach((node, id) => {
     if (node.kind !== 'elementwise') return;
     const { name, inputs } = node;
-    if (placeOfAbs.size > 0 && !isScaling(nodes, node)) {
+    if (placeOfAbs.size > 0 && !scalingOf(nodes, node)) {
       for (const input of inputs) placeOfAbs.get(stripScaling(nodes, input).base)?.readers.push(name);
     }
-    if (!isTied(node)) return;
+    if (!canTie(node)) return;
     const hinge = hingeOf(nodes, { kind: name, operands: inputs } as KinkForm);
     const { base, sign } = stripScaling(nodes, hinge ?? inputs[0]);
     const [first, second] = inputs.map((input) => hashes[input]);
@@ -82,17 +82,8 @@ function findPlaces({ nodes }: Graph): Place[] {
   return [...places.values()];
 }
 
-function isTied(node: Node): boolean {
+function canTie(node: Node): boolean {
   return node.kind === 'elementwise' && (node.name === 'abs' || node.name === 'max' || node.name === 'min');
-}
-
-function isScaling(nodes: readonly Node[], { name, inputs }: ElementwiseNode): boolean {
-  const isConstant = (id: NodeId): boolean => nodes[id].kind === 'constant';
-  return (
-    name === 'negate' ||
-    (name === 'multiply' && inputs.some(isConstant)) ||
-    (name === 'divide' && isConstant(inputs[1]))
-  );
 }
 
 /** Nodes that are written the same way get the same number. */

@@ -2,10 +2,11 @@ import { ModelError } from '../../core/errors.js';
 import { quote } from '../../core/names.js';
 import { GraphBuilder } from '../../graph/builder.js';
 import type { NodeId } from '../../graph/graph.js';
+import { indicesBelow } from '../../graph/indices.js';
 import type { BoundRules, Box } from '../definition.js';
-import { broadcast, broadcastsTo, formatShape, sizeOf, type Shape } from '../shape.js';
+import { sizeOf, type Shape } from '../shape.js';
 import type { Expression } from '../types.js';
-import type { ParameterDeclaration, Rules } from './declarations.js';
+import { spread, type ParameterDeclaration, type Rules } from './declarations.js';
 
 interface Traced {
   readonly node: NodeId;
@@ -47,21 +48,11 @@ export class BoundRuleWriter {
   /** Makes the rules the bounds of a block of this shape, which lies at `offset` in the two sides named. */
   place(rules: readonly TracedRule[], shape: Shape, offset: number, lower: keyof Box, upper: keyof Box): void {
     for (const { node, shape: own, subject, key } of rules) {
-      if (!broadcastsTo(own, shape)) {
-        throw new ModelError(
-          `${subject} has shape ${formatShape(own)}, but must broadcast to shape ${formatShape(shape)}`,
-        );
-      }
-      const positions = new Float64Array(sizeOf(shape));
-      broadcast(
-        new Float64Array(sizeOf(own)).map((_, i) => i),
-        own,
-        shape,
-        positions,
-      );
-      const spread = this.#builder.gather([node], Int32Array.from(positions));
+      const entries = new Float64Array(indicesBelow(sizeOf(own)));
+      const positions = spread({ entries, shape: own, flat: false }, shape, subject);
+      const bounds = this.#builder.gather([node], new Int32Array(positions));
       for (const side of key === 'equals' ? [lower, upper] : [key === 'lower' ? lower : upper]) {
-        this.#nodes.push(spread);
+        this.#nodes.push(bounds);
         this.#targets.push({ side, offset });
       }
     }

@@ -77,7 +77,8 @@ function readBounds({ lower = -Infinity, upper = Infinity }: Partial<Bounds<unkn
   };
 }
 
-function spread(data: Data, shape: Shape, subject: string): Float64Array {
+/** A new vector of this shape, to which the data broadcasts. */
+export function spread(data: Data, shape: Shape, subject: string): Float64Array {
   const entries = new Float64Array(sizeOf(shape));
   spreadInto(entries, shape, data, subject, 'broadcast');
   return entries;

@@ -1,6 +1,7 @@
 import { ModelError } from '../../core/errors.js';
 import { GraphBuilder } from '../../graph/builder.js';
 import type { NodeId } from '../../graph/graph.js';
+import { indicesBelow, joinVectors } from '../../graph/indices.js';
 import { checkGraphEntries, checkRowCount, entriesOf } from '../../core/limits.js';
 import { quote } from '../../core/names.js';
 import { trace, type StandIns, type Traced } from '../../trace/index.js';
@@ -12,8 +13,8 @@ import { checkForMissingData } from './missing-data.js';
 import { formatShape, sizeOf } from '../shape.js';
 import type { Expression } from '../types.js';
 
+// This is the only file of model/ that may load the tracer, so the others get these through it.
 export { traceByName, type Traced } from '../../trace/index.js';
-
 export { assignEntries } from '../../trace/weights.js';
 
 type Input = ReturnType<Declarations['inputs']['items']>[number];
@@ -30,7 +31,7 @@ export function define(declarations: Declarations): Definition {
   const parameters = declarations.inputs.items().filter((input) => input.kind === 'parameter');
   const isVariable = (name: string): boolean => declarations.inputs.find(name)?.kind === 'variable';
   const rules = new BoundRuleWriter(parameters, isVariable, traceNumbers);
-  const declared = boundVariables(declarations.inputs.items(), rules);
+  const declared = traceVariableBounds(declarations.inputs.items(), rules);
   const variables = declared.filter((input) => input.kind === 'variable');
   if (variables.every(({ start }) => start.length === 0)) {
     throw new ModelError('the model has nothing to solve for: declare an unknown with variable(name, options)');
@@ -62,15 +63,15 @@ export function define(declarations: Declarations): Definition {
     graph,
     sense: declarations.objective?.sense ?? 1,
     variables: variables.map(blockOf),
-    start: join(variables, 'start'),
-    lower: join(variables, 'lower'),
-    upper: join(variables, 'upper'),
+    start: joinField(variables, 'start'),
+    lower: joinField(variables, 'lower'),
+    upper: joinField(variables, 'upper'),
     scale: joinScales(variables),
     parameters: parameters.map(blockOf),
-    parameterValues: join(parameters, 'values'),
+    parameterValues: joinField(parameters, 'values'),
     constraints: constraints.map(blockOf),
-    rowLower: join(constraints, 'lower'),
-    rowUpper: join(constraints, 'upper'),
+    rowLower: joinField(constraints, 'lower'),
+    rowUpper: joinField(constraints, 'upper'),
     boundRules: rules.finish(),
     outputs: traceOutputs(declared, declarations),
   });
@@ -79,7 +80,7 @@ export function define(declarations: Declarations): Definition {
 }
 
 /** Traces the variables' bounds that are callbacks, which settles their shapes. */
-function boundVariables(declared: readonly Input[], rules: BoundRuleWriter): Input[] {
+function traceVariableBounds(declared: readonly Input[], rules: BoundRuleWriter): Input[] {
   let offset = 0;
   return declared.map((input) => {
     if (input.kind !== 'variable') return input;
@@ -106,8 +107,7 @@ function openScope(declared: readonly Input[]): Scope {
   // Each tensor of a network is a node of its own, so that a matrix product reads it in place.
   const joinWeights = ({ weights, start }: VariableDeclaration): NodeId => {
     const parts = weights!.map((weight) => standIns.set(weight, builder.variable(weight.size)).get(weight)!);
-    const everyEntry = new Int32Array(start.length).map((_, i) => i);
-    return builder.gather(parts, everyEntry);
+    return builder.gather(parts, indicesBelow(start.length));
   };
   for (const input of declared) {
     const { kind, name, shape } = input;
@@ -160,22 +160,12 @@ function traceObjective({ builder, inputs, standIns }: Scope, { objective }: Dec
 }
 
 /** One field of every block, laid end to end. */
-export function join<Field extends string>(blocks: readonly Record<Field, Float64Array>[], field: Field): Float64Array {
-  if (blocks.length === 1) return blocks[0][field];
-  const joined = new Float64Array(blocks.reduce((size, block) => size + block[field].length, 0));
-  let offset = 0;
-  for (const block of blocks) {
-    joined.set(block[field], offset);
-    offset += block[field].length;
-  }
-  return joined;
+function joinField<Field extends string>(blocks: readonly Record<Field, Float64Array>[], field: Field): Float64Array {
+  return joinVectors(blocks.map((block) => block[field]));
 }
 
 /** The blocks' scales end to end, with 0 where a block has none. Undefined if none has. */
-function joinScales(blocks: readonly { start: Float64Array; scale?: Float64Array }[]): Float64Array | undefined {
+function joinScales(blocks: readonly VariableDeclaration[]): Float64Array | undefined {
   if (blocks.every(({ scale }) => !scale)) return undefined;
-  return join(
-    blocks.map(({ start, scale }) => ({ scale: scale ?? new Float64Array(start.length) })),
-    'scale',
-  );
+  return joinVectors(blocks.map(({ start, scale }) => scale ?? new Float64Array(start.length)));
 }

@@ -144,15 +144,14 @@ class Builder {
   subjectTo(name: string, rows: Expression, bounds: ConstraintBounds<unknown>): Builder {
     const constraint = declareConstraintWithRules(name, rows, bounds);
     const { constraints } = this.#declared;
-    if (constraints.find(name)) throw nameTaken('constraint', name, 'constraint');
+    if (constraints.find(name)) throw nameTaken('constraint', name, 'a constraint');
     return new Builder({ ...this.#declared, constraints: constraints.append(constraint) });
   }
 
   output(name: string, expression: Expression): Builder {
     const output = declareOutput(name, expression);
     const { outputs } = this.#declared;
-    if (outputs.find(name))
-      throw new ModelError(`output ${quote(name)}: the model already has one of that name, so choose another`);
+    if (outputs.find(name)) throw nameTaken('output', name, 'one');
     return new Builder({ ...this.#declared, outputs: outputs.append(output) });
   }
 
@@ -185,14 +184,14 @@ class Builder {
   #withInput(input: VariableDeclaration | ParameterDeclaration): Builder {
     const { inputs } = this.#declared;
     const holder = inputs.find(input.name);
-    if (holder) throw nameTaken(input.kind, input.name, holder.kind);
+    if (holder) throw nameTaken(input.kind, input.name, `a ${holder.kind}`);
     const variableCount = this.#declared.variableCount + (input.kind === 'variable' ? input.start.length : 0);
     return new Builder({ ...this.#declared, inputs: inputs.append(input), variableCount });
   }
 }
 
 function nameTaken(kind: string, name: string, holder: string): ModelError {
-  return new ModelError(`${kind} ${quote(name)}: the model already has a ${holder} of that name, so choose another`);
+  return new ModelError(`${kind} ${quote(name)}: the model already has ${holder} of that name, so choose another`);
 }
 
 type NoNames = Record<never, never>;

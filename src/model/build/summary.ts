@@ -1,4 +1,4 @@
-import { count, describeBounds, describeSide, summarize } from '../summary.js';
+import { describeBounds, describeSide, plural, summarize } from '../summary.js';
 import type { ConstraintDeclaration, Declarations, Rules } from './declarations.js';
 
 /** A constraint's shape is known only once its callback has run, so it is left out. */
@@ -11,7 +11,7 @@ export function summarizeDeclarations({
 }: Declarations): string {
   const aim = objective ? (objective.sense === 1 ? 'minimize' : 'maximize') : 'no objective';
   const declared = inputs.items();
-  return summarize(`Model: ${aim}, ${count(variableCount, 'unknown')}`, {
+  return summarize(`Model: ${aim}, ${plural(variableCount, 'unknown')}`, {
     variable: declared
       .filter((input) => input.kind === 'variable')
       .map(({ name, shape, lower, upper, rules }) => ({ name, shape, note: describeSides(lower, upper, rules) })),

@@ -1,5 +1,5 @@
 import type { Block } from '../definition.js';
-import { define } from '../layout.js';
+import { setByName } from '../layout.js';
 import { type Shape, sizeOf } from '../shape.js';
 import type { Bound, Bounds } from '../types.js';
 import { nest, type Nested } from '../values.js';
@@ -13,7 +13,7 @@ export function boundsByName(
   const byName: Record<string, Bounds> = {};
   let offset = 0;
   for (const { name, shape } of blocks) {
-    define(byName, name, blockBounds(shape, lower, upper, offset));
+    setByName(byName, name, blockBounds(shape, lower, upper, offset));
     offset += sizeOf(shape);
   }
   return byName;

@@ -1,4 +1,5 @@
 import { quote } from '../../core/names.js';
+import { countUses } from '../../graph/uses.js';
 import type { Definition } from '../definition.js';
 import { sizeOf } from '../shape.js';
 
@@ -21,13 +22,10 @@ export function warningsAbout(definition: Definition): string[] {
 
 function unusedVariables({ graph, variables }: Definition): string[] {
   const isRead = new Uint8Array(graph.variableCount);
-  const reached = new Set([graph.objective, ...graph.constraints]);
-  for (let id = graph.nodes.length - 1; id >= 0; id--) {
-    const node = graph.nodes[id];
-    if (!reached.delete(id)) continue;
-    if (node.kind === 'variable') isRead.fill(1, node.offset, node.offset + node.size);
-    else if ('inputs' in node) for (const input of node.inputs) reached.add(input);
-  }
+  const uses = countUses(graph);
+  graph.nodes.forEach((node, id) => {
+    if (node.kind === 'variable' && uses[id] > 0) isRead.fill(1, node.offset, node.offset + node.size);
+  });
   let end = 0;
   return variables.flatMap(({ name, shape }) => {
     const entries = isRead.subarray(end, (end += sizeOf(shape)));

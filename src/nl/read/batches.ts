@@ -1,3 +1,4 @@
+import { MAX_EXPANDED_POWER } from '../../graph/simplify.js';
 import { CONSTANT, KIND, SUM, type ExpressionId, type ExpressionTable } from './expression-table.js';
 
 export interface Batching {
@@ -11,9 +12,7 @@ export interface Batching {
 }
 
 /** Larger terms are cut up: they seldom repeat whole, and the engine would not fuse them. */
-const MAX_OPERATIONS = 7;
-/** The graph turns a whole power up to this into multiplications, if it is the same throughout a batch. */
-const MAX_EXPANDED_POWER = 16;
+const MAX_TERM_OPERATIONS = 7;
 /** A shape takes a millisecond to differentiate and compile. One with fewer terms than this would never repay it. */
 const MIN_REPEATS = 16;
 
@@ -62,7 +61,7 @@ class Batcher {
     private readonly table: ExpressionTable,
     private readonly outputs: readonly ExpressionId[],
   ) {
-    this.uses = countUses(table, outputs);
+    this.uses = countReaders(table, outputs);
     this.isRare = new Uint8Array(table.count);
     this.isInlined = new Uint8Array(table.count);
     this.levels = new Int32Array(table.count);
@@ -118,7 +117,7 @@ class Batcher {
     for (let k = starts[id]; k < starts[id + 1]; k++) {
       const operand = operands[k];
       const size = this.operationCounts[operand];
-      const fits = size > 0 && operationCount + size <= MAX_OPERATIONS && !this.isRare[id];
+      const fits = size > 0 && operationCount + size <= MAX_TERM_OPERATIONS && !this.isRare[id];
       level = Math.max(level, this.read(operand, fits));
       if (this.isInlined[operand]) operationCount += size;
       shape = this.shapes.extend(shape, this.isInlined[operand] ? this.shapeOf[operand] : this.leafShape(id, operand));
@@ -135,6 +134,7 @@ class Batcher {
     return this.levels[operand];
   }
 
+  /** A small whole exponent is part of the shape: the graph expands a power only if it is the same throughout a batch. */
   private leafShape(reader: ExpressionId, operand: ExpressionId): number {
     const { kinds, values } = this.table;
     if (kinds[operand] !== CONSTANT) return COMPUTED_OPERAND;
@@ -144,7 +144,7 @@ class Batcher {
   }
 }
 
-function countUses({ count, starts, operands }: ExpressionTable, outputs: readonly ExpressionId[]): Int32Array {
+function countReaders({ count, starts, operands }: ExpressionTable, outputs: readonly ExpressionId[]): Int32Array {
   const uses = new Int32Array(count);
   for (const id of outputs) uses[id]++;
   for (let id = count - 1; id >= 0; id--) {

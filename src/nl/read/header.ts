@@ -28,7 +28,7 @@ export const LOGICAL_CONSTRAINTS = 'logical constraints are not supported: only 
 
 /** Refuses what cannot be solved, and any count too large for a file of `size`, before anything is allocated. */
 export function readHeader(scanner: TextScanner, format: string, size: number): Header {
-  const promise = (count: number, noun: string, limit: number = Infinity): void => {
+  const checkCount = (count: number, noun: string, limit: number = Infinity): void => {
     if (count > size) throw scanner.error(`the header promises ${count} ${noun}, more than the file holds`);
     if (count > limit) {
       throw scanner.error(
@@ -41,9 +41,9 @@ export function readHeader(scanner: TextScanner, format: string, size: number): 
   const [variableCount, rowCount, objectiveCount, , , logicalCount] = readCounts(scanner, 3);
   if (logicalCount > 0) throw scanner.error(LOGICAL_CONSTRAINTS);
   if (variableCount === 0) throw scanner.error('the problem has no variables');
-  promise(variableCount, 'variables', MAX_VARIABLES);
-  promise(rowCount, 'constraints', MAX_ROWS);
-  promise(objectiveCount, 'objectives');
+  checkCount(variableCount, 'variables', MAX_VARIABLES);
+  checkCount(rowCount, 'constraints', MAX_ROWS);
+  checkCount(objectiveCount, 'objectives');
 
   const [, , linearComplements, nonlinearComplements] = readCounts(scanner, 2);
   if (linearComplements > 0 || nonlinearComplements > 0) throw scanner.error(COMPLEMENTARITY);
@@ -64,10 +64,10 @@ export function readHeader(scanner: TextScanner, format: string, size: number): 
   }
 
   const [jacobianCount, gradientCount] = readCounts(scanner, 2);
-  promise(jacobianCount + gradientCount, 'nonzeros');
+  checkCount(jacobianCount + gradientCount, 'nonzeros');
   readCounts(scanner, 2); // The lengths of names.
   const definedCount = total(readCounts(scanner, 3));
-  promise(definedCount, 'defined variables');
+  checkCount(definedCount, 'defined variables');
 
   return {
     options,
@@ -84,7 +84,7 @@ export function readHeader(scanner: TextScanner, format: string, size: number): 
 
 function readFirstLine(scanner: TextScanner, format: string): Pick<Header, 'options' | 'boundTolerance'> {
   const key = scanner.key().toLowerCase();
-  if (key === '') throw scanner.error(`the file is empty`);
+  if (key === '') throw scanner.error('the file is empty');
   if (key !== format) throw unexpected(scanner, key, 'an .nl file, which begins with "g" or "b"');
 
   const count = scanner.hasField() ? scanner.integer() : 0;

@@ -50,10 +50,10 @@ export function unexpected(scanner: Scanner, key: string, expected: string): Mod
   return scanner.error(key === END ? TRUNCATED : `expected ${expected}, but found ${printable(key)}`);
 }
 
-const LONGEST_QUOTE = 30;
+const MAX_QUOTE_LENGTH = 30;
 
 /** A piece of the file, quoted so that it is safe to show in a terminal. */
 export function printable(text: string): string {
   const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return `"${text.slice(0, LONGEST_QUOTE).replace(/[^ -~]/g, escape)}${text.length > LONGEST_QUOTE ? '…' : ''}"`;
+  return `"${text.slice(0, MAX_QUOTE_LENGTH).replace(/[^ -~]/g, escape)}${text.length > MAX_QUOTE_LENGTH ? '…' : ''}"`;
 }

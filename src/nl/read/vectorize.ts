@@ -1,5 +1,6 @@
 import { GraphBuilder } from '../../graph/builder.js';
 import type { Graph, NodeId } from '../../graph/graph.js';
+import { InputList } from '../../graph/indices.js';
 import type { Sources } from '../../graph/resolve.js';
 import { findBatches } from './batches.js';
 import { CONSTANT, functionOf, SUM, type ExpressionId } from './expression-table.js';
@@ -140,18 +141,9 @@ class Vectorizer {
   }
 
   private locate(ids: Int32Array): Sources {
-    const offsets = new Map<NodeId, number>();
+    const inputs = new InputList((id) => this.builder.node(id).size);
     const indices = new Int32Array(ids.length);
-    let total = 0;
-    for (let i = 0; i < ids.length; i++) {
-      const node = this.nodeOf[ids[i]];
-      let offset = offsets.get(node);
-      if (offset === undefined) {
-        offsets.set(node, (offset = total));
-        total += this.builder.node(node).size;
-      }
-      indices[i] = offset + this.entryOf[ids[i]];
-    }
-    return { inputs: [...offsets.keys()], indices };
+    for (let i = 0; i < ids.length; i++) indices[i] = inputs.indexOf(this.nodeOf[ids[i]], this.entryOf[ids[i]]);
+    return { inputs: inputs.ids, indices };
   }
 }

@@ -1,12 +1,10 @@
-import { evaluateFunction, type FunctionName } from '../../graph/functions.js';
+import { ERF_FRACTION_DEPTH, ERF_SERIES_LIMIT, evaluateFunction, type FunctionName } from '../../graph/functions.js';
 import { isNumber, type Operand, type Operator, type Term, type Terms } from './terms.js';
 
 type Rewrite = (terms: Terms, ...args: Term[]) => Term;
 
-/** With these, the series below the limit and the continued fraction above it both reach float64's resolution. */
-const ERF_SERIES_LIMIT = 2;
+/** Enough to reach float64's resolution up to `ERF_SERIES_LIMIT`. */
 const ERF_SERIES_TERMS = 32;
-const ERF_FRACTION_DEPTH = 60;
 
 /**
  * The functions that are linear, and those that the format lacks, in forms that neither cancel nor overflow.

@@ -13,7 +13,10 @@ import { chooseDefined } from './sharing.js';
  * Variables and rows keep the order in which they were declared, each tensor row-major.
  */
 export function writeNl(problem: Problem): string {
-  if (!(problem instanceof Problem)) throw invalid('writeNl', 'a Problem (call compile() on a model)', problem);
+  if (!(problem instanceof Problem)) {
+    const expected = "a Problem (call compile() on a model, and take a compiled control problem's `problem`)";
+    throw invalid('the argument of writeNl', expected, problem);
+  }
   const { definition } = problem.compiled;
   const { graph, parameterValues, sense, start, startMultipliers, lower, upper, rowLower, rowUpper } = definition;
   const scalars = scalarize(graph, parameterValues);

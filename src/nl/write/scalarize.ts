@@ -1,12 +1,12 @@
 import { ModelError } from '../../core/errors.js';
 import type { Graph, LinearNode, LookupNode, MatrixNode, Node, ProductNode } from '../../graph/graph.js';
+import { gatherFromParts } from '../../graph/indices.js';
 import { evaluateNode } from '../../graph/interpret.js';
-import { partContaining } from '../../graph/resolve.js';
 import { applyFunction } from './functions.js';
 import { isNumber, Terms, type Term } from './terms.js';
 
 /** Each costs some 200 bytes while the file is made, and Node's heap is 2 to 4 GB. */
-const MAX_OPERATIONS = 10_000_000;
+const MAX_SCALAR_OPERATIONS = 10_000_000;
 
 export interface ScalarProblem {
   /** Arguments come before their users. */
@@ -34,10 +34,10 @@ function checkSize({ nodes }: Graph): void {
     if (node.kind === 'product') operations += node.size * node.inner;
     else operations += node.kind === 'linear' ? node.indices.length : node.size;
   }
-  if (operations <= MAX_OPERATIONS) return;
+  if (operations <= MAX_SCALAR_OPERATIONS) return;
   throw new ModelError(
     `writeNl: the format has no tensors, and this problem takes ${operations} scalar operations. ` +
-      `The limit is ${MAX_OPERATIONS}: write a smaller instance`,
+      `The limit is ${MAX_SCALAR_OPERATIONS}: write a smaller instance`,
   );
 }
 
@@ -52,11 +52,11 @@ function entryMaker(terms: Terms, node: Node, inputs: readonly Term[][], paramet
     case 'constant':
       return (_, i) => terms.number(node.values[i]);
     case 'gather': {
-      const picked = pick(inputs, node.indices);
+      const picked = gatherFromParts(inputs, node.indices, [] as Term[]);
       return (_, i) => picked[i];
     }
     case 'linear': {
-      const picked = pick(inputs, node.indices);
+      const picked = gatherFromParts(inputs, node.indices, [] as Term[]);
       return (_, i) => linearEntry(terms, node, picked, i);
     }
     case 'elementwise':
@@ -88,15 +88,6 @@ function noOperator({ kind, name }: MatrixNode | LookupNode): ModelError {
 
 function broadcastEntries(inputs: readonly Term[][], i: number): Term[] {
   return inputs.map((input) => input[input.length === 1 ? 0 : i]);
-}
-
-function pick(parts: readonly Term[][], indices: Int32Array): Term[] {
-  const offsets = new Int32Array(parts.length);
-  for (let k = 1; k < parts.length; k++) offsets[k] = offsets[k - 1] + parts[k - 1].length;
-  return Array.from(indices, (index) => {
-    const part = partContaining(offsets, index);
-    return parts[part][index - offsets[part]];
-  });
 }
 
 function linearEntry(terms: Terms, { starts, weights }: LinearNode, picked: Term[], i: number): Term {

@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import type { GraphBuilder } from '../../graph/builder.js';
-import { sizeOf, transpose, withinLimit } from '../layout.js';
+import { sizeOf, transpose, transposeMatrices, withinLimit } from '../layout.js';
 import type { Lowering, Lowerings, Operands, Shape, Traced } from '../lowering.js';
 import { finishFused } from './activations.js';
 import { hasChannelsFirst, patches, reversed, type Windows, windowsOf, withChannelsLast } from './windows.js';
@@ -33,15 +33,13 @@ function convolve(graph: GraphBuilder, x: Traced, filter: Traced, windows: Windo
   const [channels, columns] = filter.shape.slice(-2);
   if (x.shape.at(-1) !== channels) throw new Error(`the filter takes ${channels} channels, not ${x.shape.at(-1)}`);
   const shape = [...windows.to, columns];
-  withinLimit(sizeOf(windows.to) * shape[shape.length - 1]);
+  withinLimit(sizeOf(shape));
   const sizes = { batch: 1, rows: sizeOf(windows.to), inner: windows.tapCount * channels, columns };
   return { node: graph.product(patches(graph, x, windows, 0).node, filter.node, sizes), shape };
 }
 
 function convolveTransposed(graph: GraphBuilder, dy: Traced, filter: Traced, windows: Windows): Traced {
-  const rank = filter.shape.length;
-  const swapped = transpose(graph, filter, [...filter.shape.keys()].toSpliced(-2, 2, rank - 1, rank - 2));
-  return convolve(graph, dy, swapped, reversed(windows));
+  return convolve(graph, dy, transposeMatrices(graph, filter), reversed(windows));
 }
 
 /** One product for each channel, of its own patches with its own filters. */
@@ -49,7 +47,7 @@ function convolveDepthwise(graph: GraphBuilder, x: Traced, filter: Traced, windo
   const [batch, columns] = filter.shape.slice(-2);
   const [rows, inner] = [sizeOf(windows.to), windows.tapCount];
   const shape = [...windows.to, batch * columns];
-  withinLimit(sizeOf(windows.to) * shape[shape.length - 1]);
+  withinLimit(sizeOf(shape));
   const left = transpose(graph, { node: patches(graph, x, windows, 0).node, shape: [rows, inner, batch] }, [2, 0, 1]);
   const right = transpose(graph, { node: filter.node, shape: [inner, batch, columns] }, [1, 0, 2]);
   const node = graph.product(left.node, right.node, { batch, rows, inner, columns });

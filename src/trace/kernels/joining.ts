@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import type { GraphBuilder } from '../../graph/builder.js';
-import { axesOf, concatenate, pick, positionsOf, sizeOf, steps } from '../layout.js';
+import { axesOf, concatenate, pickGrid, positionsOf, sizeOf, steps } from '../layout.js';
 import type { Lowerings, Shape, Traced } from '../lowering.js';
 import { storedAs } from './creation.js';
 import { withNewAxis } from './shaping.js';
@@ -46,7 +46,7 @@ export const joining: Lowerings = {
   Tile(graph, { x }, { reps }: tf.TileAttrs) {
     if (!reps.every(isCount)) throw new Error(`the repeats [${reps.join(', ')}] must be whole numbers, 0 or more`);
     const coordinates = x.shape.map((length, axis) => steps(length * reps[axis]).map((i) => i % length));
-    return pick(graph, x, coordinates);
+    return pickGrid(graph, x, coordinates);
   },
 
   PadV2: (graph, { x }, { paddings, constantValue }: tf.PadV2Attrs) =>
@@ -61,6 +61,6 @@ export const joining: Lowerings = {
         return i > last ? 2 * last - i + repeatsEdge : i;
       });
     });
-    return pick(graph, x, coordinates);
+    return pickGrid(graph, x, coordinates);
   },
 };

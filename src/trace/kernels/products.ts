@@ -1,13 +1,8 @@
 import type * as tf from '@tensorflow/tfjs';
 import type { GraphBuilder } from '../../graph/builder.js';
-import { broadcastShape, broadcastTo, sizeOf, transpose, withinLimit } from '../layout.js';
+import { broadcastShape, broadcastTo, sizeOf, transposeMatrices, withinLimit } from '../layout.js';
 import type { Lowerings, Traced } from '../lowering.js';
 import { finishFused } from './activations.js';
-
-function transposeMatrices(graph: GraphBuilder, x: Traced): Traced {
-  const rank = x.shape.length;
-  return transpose(graph, x, [...x.shape.keys()].toSpliced(-2, 2, rank - 1, rank - 2));
-}
 
 function matMul(graph: GraphBuilder, a: Traced, b: Traced, { transposeA, transposeB }: tf.BatchMatMulAttrs): Traced {
   const shapes = `[${a.shape.join(', ')}] and [${b.shape.join(', ')}]`;

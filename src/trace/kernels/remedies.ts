@@ -6,7 +6,7 @@ const REMEDIES: readonly (readonly [kernels: RegExp, remedy: string])[] = [
   [/^MaxPoolWithArgmax$/, 'A position has no derivative: use tf.maxPool'],
   [
     /^(OneHot|BitwiseAnd)$/,
-    'Whole-number operations have no derivative: weight the choices by continuous variables that sum to 1',
+    'Whole-number operations have no derivative: give labels as a plain array, and weight unknown choices by continuous variables that sum to 1',
   ],
   [/Bincount$/, 'A count has no derivative: add up weights in fixed bins with tf.unsortedSegmentSum'],
   [

@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import type { GraphBuilder } from '../../graph/builder.js';
-import { pick, pickAlong, sizeOf, steps, transpose } from '../layout.js';
+import { pickGrid, pickAlong, sizeOf, steps, transpose } from '../layout.js';
 import type { Lowering, Lowerings, Traced } from '../lowering.js';
 import { map } from './elementwise.js';
 import { pad } from './joining.js';
@@ -74,6 +74,6 @@ export const resampling: Lowerings = {
       }
       return steps(length - before - after, 1, before);
     });
-    return pick(graph, { node, shape }, kept);
+    return pickGrid(graph, { node, shape }, kept);
   },
 };

@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import { axesOf, pick, pickAlong, sizeOf, steps, transpose } from '../layout.js';
+import { axesOf, pickGrid, pickAlong, sizeOf, steps, transpose } from '../layout.js';
 import type { Lowerings, Shape } from '../lowering.js';
 
 /** The shape with an axis of length 1 at this place, which counts from the end when negative. */
@@ -35,6 +35,6 @@ export const shaping: Lowerings = {
     const coordinates = x.shape.map((length, axis) =>
       axes.includes(axis) ? steps(length, -1, length - 1) : steps(length),
     );
-    return pick(graph, x, coordinates);
+    return pickGrid(graph, x, coordinates);
   },
 };

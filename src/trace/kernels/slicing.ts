@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import type { GraphBuilder } from '../../graph/builder.js';
-import { axesOf, pick, pickAlong, positionsOf, sizeOf, steps } from '../layout.js';
+import { axesOf, pickGrid, pickAlong, positionsOf, sizeOf, steps } from '../layout.js';
 import { knownValues, type Lowerings, type Traced } from '../lowering.js';
 
 /** `count` coordinates along an axis of this length. Some of tfjs's own checks let a wrong range by. */
@@ -25,7 +25,7 @@ export const slicing: Lowerings = {
     const [begin, size] = tf.slice_util.parseSliceParams(x as never, attributes.begin, attributes.size);
     tf.slice_util.assertParamsValid(x as never, begin, size);
     const coordinates = x.shape.map((length, axis) => range(length, begin[axis], size[axis]));
-    return pick(graph, x, coordinates);
+    return pickGrid(graph, x, coordinates);
   },
 
   StridedSlice(graph, { x }, attributes: tf.StridedSliceAttrs) {
@@ -44,7 +44,7 @@ export const slicing: Lowerings = {
     const coordinates = x.shape.map((length, axis) =>
       range(length, begin[axis], Math.max(counts[axis], 0), strides[axis]),
     );
-    return { node: pick(graph, x, coordinates).node, shape: finalShape };
+    return { node: pickGrid(graph, x, coordinates).node, shape: finalShape };
   },
 
   SplitV(graph, { x }, attributes: tf.SplitVAttrs) {

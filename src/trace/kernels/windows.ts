@@ -1,6 +1,6 @@
 import type * as tf from '@tensorflow/tfjs';
 import type { GraphBuilder } from '../../graph/builder.js';
-import { sizeOf, transpose } from '../layout.js';
+import { sizeOf, steps, transpose } from '../layout.js';
 import type { Shape, Traced } from '../lowering.js';
 
 /** Where a window falls on padding. */
@@ -64,7 +64,7 @@ function withAxis(windows: Windows, { from, to, width, stride, dilation, padding
 
 export function windowsOf(geometry: Geometry): Windows {
   const batch = [geometry.batchSize];
-  const taps = new Int32Array(geometry.batchSize).map((_, image) => image);
+  const taps = steps(geometry.batchSize);
   return spatialAxes(geometry).reduce(withAxis, { from: batch, to: batch, tapCount: 1, taps });
 }
 
