@@ -1,7 +1,8 @@
-import { existsSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { existsSync, mkdirSync, symlinkSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { beforeEach, expect, test } from 'vitest';
-import { execute, root } from '../support/package.js';
+import { blocksOf } from '../docs/pages.js';
+import { execute } from '../support/package.js';
 import { HS71 } from '../nl/read-files.js';
 import { installCommand } from './support.js';
 
@@ -40,8 +41,9 @@ test('every option that Ipopt lists is taken', async () => {
 });
 
 test('the Python in the docs runs, and gives the values that it shows', async () => {
-  const snippets = [...readFileSync(join(root, 'docs/guides/ampl.md'), 'utf8').matchAll(/^```python\n(.*?)^```$/gms)];
-  const program = snippets.map(([, code]) => code).join('\n');
+  const program = blocksOf('python')
+    .map(({ text }) => text)
+    .join('\n');
   const checked = program.replace(/^(\S.*?) {2}# (-?[\d.]+)$/gm, 'assert abs($1 - ($2)) < 1e-6');
   expect(checked).toContain('assert');
   mkdirSync(join(folder, 'bin'));
