@@ -74,26 +74,29 @@ export const numbers = new Float64Array(HEADER_BYTES / Float64Array.BYTES_PER_EL
 const homes = new WeakMap<TypedArray, Home>();
 
 /**
- * Runs a routine, whose first `writtenCount` arrays it may change. Returns false if JavaScript must do the work.
+ * Runs a routine on its arrays and then its numbers. It may change the first `writtenCount` arrays. Returns false if
+ * JavaScript must do the work. The operands come one by one because a caller that V8 has not optimised builds a list slowly.
  * It is one long function so that V8 does not inline it: compiling a copy for each marked loop took a second.
  */
 export function run(
   routine: number,
   work: number,
-  arrays: readonly TypedArray[],
+  callback: (() => unknown) | undefined,
+  arrayCount: number,
   writtenCount: number,
-  numberCount: number,
-  callback?: () => unknown,
+  ...operands: (TypedArray | number)[]
 ): boolean {
   if (module === null) return false;
-  const table = 2 * numberCount;
-  let machine = homes.get(arrays[0])?.machine;
+  const numberCount = operands.length - arrayCount;
+  // The result has a place after the numbers.
+  const table = 2 * (numberCount + 1);
+  let machine = homes.get(operands[0] as TypedArray)?.machine;
   let known = 0;
-  for (; machine !== undefined && known < arrays.length; known++) {
+  for (; machine !== undefined && known < arrayCount; known++) {
     const recent = machine.recent[routine];
     let home = recent[known];
-    if (home === undefined || home.array !== arrays[known]) {
-      home = homes.get(arrays[known]);
+    if (home === undefined || home.array !== operands[known]) {
+      home = homes.get(operands[known] as TypedArray);
       if (home === undefined || home.machine !== machine) break;
       recent[known] = home;
     }
@@ -101,8 +104,10 @@ export function run(
     machine.integers[table + 2 * known + 1] = home.length;
   }
 
-  const isInPlace = machine !== undefined && known === arrays.length;
-  if (!machine || !isInPlace) {
+  let arrays: TypedArray[] | undefined;
+  if (machine === undefined || known < arrayCount) {
+    arrays = [];
+    for (let k = 0; k < arrayCount; k++) arrays.push(operands[k] as TypedArray);
     const arena = chooseArena(arrays, MAX_BYTES_PER_ENTRY * work);
     machine = arena && (machines.get(arena) ?? instantiate(arena));
     if (!machine || copiesOverlap(arrays, writtenCount, machine.buffer)) return false;
@@ -123,14 +128,14 @@ export function run(
   }
 
   const { reals, integers, buffer } = machine;
-  for (let k = 0; k < numberCount; k++) reals[k] = numbers[k];
+  for (let k = 0; k < numberCount; k++) reals[k] = operands[arrayCount + k] as number;
   machine.callback = callback;
   const hasRun = machine.routines[routine]() === 1;
   machine.callback = undefined;
-  for (let k = 0; k < writtenCount && !isInPlace; k++) {
+  for (let k = 0; arrays && k < writtenCount; k++) {
     if (arrays[k].buffer !== buffer) machine.copyOut(arrays[k], integers[table + 2 * k]);
   }
-  for (let k = 0; k < numberCount; k++) numbers[k] = reals[k];
+  for (let k = 0; k <= numberCount; k++) numbers[k] = reals[k];
   return hasRun;
 }
 

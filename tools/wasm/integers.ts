@@ -46,6 +46,11 @@ export class Integers {
     return this.sizeOf(expression) <= EXACT;
   }
 
+  /** Whether it is always a whole number of less than this size. */
+  isBelow(expression: Expression, size: number): boolean {
+    return this.sizeOf(expression) < size;
+  }
+
   /** An integer has no −0. So of the variables that are read as float64, any that may be −0 must be held as one. */
   demote(readAsReal: Iterable<Variable>): boolean {
     const count = this.demoted.size;

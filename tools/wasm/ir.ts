@@ -18,6 +18,13 @@ export interface TypedArray {
   isWritten: boolean;
 }
 
+/** By type, log₂ of an entry's bytes, and its instructions. */
+export const ENTRIES: Record<TypedArray['type'], { shift: number; load: string; store: string }> = {
+  Float64Array: { shift: 3, load: 'f64.load', store: 'f64.store' },
+  Int32Array: { shift: 2, load: 'i32.load', store: 'i32.store' },
+  Uint8Array: { shift: 0, load: 'i32.load8_u', store: 'i32.store8' },
+};
+
 /** These give integers when their operands are integers. */
 export const ARITHMETIC = ['+', '-', '*', '%', 'negate', 'min', 'max'] as const;
 export const COMPARISONS = ['<', '<=', '>', '>=', '===', '!=='] as const;
@@ -53,6 +60,18 @@ export type Statement =
   | { readonly kind: 'if'; readonly test: Expression; readonly yes: Statement[]; readonly no: Statement[] }
   | { readonly kind: 'block' | 'loop'; readonly label: number; readonly body: readonly Statement[] }
   | { readonly kind: 'jump'; readonly label: number };
+
+export type Loop = Extract<Statement, { body: unknown }>;
+
+/** What a statement or an expression is directly made of. */
+export function partsOf(whole: Statement | Expression): readonly (Statement | Expression)[] {
+  if ('operands' in whole) return whole.operands;
+  if ('body' in whole) return whole.body;
+  if ('test' in whole) return [whole.test, whole.yes, whole.no].flat();
+  if ('effects' in whole) return [...whole.effects, whole.result];
+  if ('index' in whole) return whole.kind === 'store' ? [whole.index, whole.value] : [whole.index];
+  return whole.kind === 'set' ? [whole.value] : [];
+}
 
 export function isOneOf<Member extends string>(members: readonly Member[], name: string | undefined): name is Member {
   return members.includes(name as Member);

@@ -70,20 +70,13 @@ export function detour(
   const { passedArrays: arrays, shared, result, callback } = routine;
   const outcome = (position: number, isBoolean?: boolean): string =>
     `$wasm.numbers[${position}]${isBoolean ? ' !== 0' : ''}`;
-  const given = shared.flatMap(({ source }, position) => (source ? [`${outcome(position)} = +${source}`] : []));
-  const args = [
-    name,
-    `(${work})`,
-    `[${arrays.map(({ source }) => source)}]`,
-    arrays.filter(({ isWritten }) => isWritten).length,
-    shared.length,
-    ...(callback ? [`() => ${callback}`] : []),
-  ];
-  const conditions = [`(${work}) >= ${minWork}`, ...distinctOwners(shared)];
-  const run = `${conditions.join(' && ')} && (${[...given, `$wasm.run(${args})`]})`;
+  const counts = [arrays.length, arrays.filter(({ isWritten }) => isWritten).length];
+  const operands = [...arrays, ...shared].flatMap(({ source }) => source ?? []);
+  const args = [name, '$work', callback ? `() => ${callback}` : 'undefined', ...counts, ...operands];
+  const run = [`$work >= ${minWork}`, ...distinctOwners(shared), `$wasm.run(${args})`].join(' && ');
   const writeBack = ({ source, values, isBoolean }: Variable, position: number): string =>
     source && values.length > 0 ? `${source} = ${outcome(position, isBoolean)}; ` : '';
-  const attempt = `if (${run}) { ${shared.map(writeBack).join('')}`;
+  const attempt = `const $work = ${work}; if (${run}) { ${shared.map(writeBack).join('')}`;
 
   if (!result) {
     return [

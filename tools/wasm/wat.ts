@@ -1,7 +1,9 @@
 import { HEADER_BYTES } from '../../src/wasm/arena.js';
 import { Integers } from './integers.js';
-import { BIT_OPERATORS, COMPARISONS, HOST_FUNCTIONS, isOneOf } from './ir.js';
-import type { Access, Expression, Operator, Routine, Statement, TypedArray, Variable } from './ir.js';
+import { BIT_OPERATORS, COMPARISONS, ENTRIES, get, HOST_FUNCTIONS, isOneOf, operation } from './ir.js';
+import type { Access, Expression, Loop, Operator, Routine, Statement, Variable } from './ir.js';
+import { mayStop, PairWriter, type ScalarWriter } from './simd/code.js';
+import { type PairedRounds, pairRounds } from './simd/rounds.js';
 
 type Type = 'i64' | 'f64';
 type Operation = Extract<Expression, { kind: 'operation' }>;
@@ -27,12 +29,6 @@ const BIT_INSTRUCTIONS: Record<(typeof BIT_OPERATORS)[number], string> = {
   '|': 'i32.or', '&': 'i32.and', '^': 'i32.xor', '>>': 'i32.shr_s', '>>>': 'i32.shr_u', imul: 'i32.mul',
 };
 
-const ENTRIES: Record<TypedArray['type'], { shift: number; load: string; store: string }> = {
-  Float64Array: { shift: 3, load: 'f64.load', store: 'f64.store' },
-  Int32Array: { shift: 2, load: 'i32.load', store: 'i32.store' },
-  Uint8Array: { shift: 0, load: 'i32.load8_u', store: 'i32.store8' },
-};
-
 /** JavaScript's `x | 0`. Beyond 64 bits the conversion saturates, so there the multiples of 2³² are taken off first. */
 const WRAP = `(func $wrap (param $x f64) (result i32)
   (if (f64.ge (f64.abs (local.get $x)) (f64.const 0x1p63))
@@ -53,11 +49,11 @@ export function watModule(functions: readonly string[]): string {
 
 /**
  * The routine as a function of no arguments. It finds them at the start of the memory, as runtime.ts leaves them: the
- * shared numbers, and then each array's address and length. It returns 0, having done nothing, if it needs an integer
+ * shared numbers, a place for its result, and then each array's address and length. It returns 0, having done nothing, if it needs an integer
  * and is given something else.
  */
 export function watFunction(name: string, routine: Routine): string {
-  if (SLOT_BYTES * (routine.shared.length + routine.passedArrays.length) > HEADER_BYTES) {
+  if (SLOT_BYTES * (routine.shared.length + routine.passedArrays.length) >= HEADER_BYTES) {
     throw new Error('it uses too many numbers and arrays from outside');
   }
   const integers = new Integers(routine);
@@ -68,8 +64,10 @@ export function watFunction(name: string, routine: Routine): string {
   }
 }
 
-class FunctionWriter {
+class FunctionWriter implements ScalarWriter {
   readonly readAsReal = new Set<Variable>();
+  private readonly localTypes: string[] = [];
+  private loopDepth = 0;
 
   constructor(
     private readonly routine: Routine,
@@ -87,17 +85,28 @@ class FunctionWriter {
       const whole = `(i64.reinterpret_f64 (f64.convert_i32_s (i32.trunc_sat_f64_s ${given})))`;
       return `(if (i64.ne ${whole} (i64.load ${slot(position)})) (then (return (i32.const 0)))) ${hold}`;
     };
+    const table = shared.filter(({ source }) => source).length + 1;
+    const code = this.statements(body);
     return [
       `(func (export "${name}") (result i32) (local $left i64) (local $right i64) (local $a v128) (local $b v128)`,
       ...variables.map((variable) => `(local $v${variable.id} ${this.typeOf(variable)})`),
+      ...this.localTypes.map((type, k) => `(local $t${k} ${type})`),
       ...arrays.map(({ id }) => `(local $address${id} i32) (local $length${id} i32)`),
       ...shared.map((variable, k) => (variable.source ? read(variable, k) : '')),
-      ...arrays.map(({ id }, k) => `(local.set $address${id} (i32.load ${slot(shared.length + k)}))`),
-      ...arrays.map(({ id }, k) => `(local.set $length${id} (i32.load offset=4 ${slot(shared.length + k)}))`),
-      this.statements(body),
-      ...shared.map((variable, k) => `(f64.store ${slot(k)} ${this.expression({ kind: 'get', variable }, 'f64')})`),
+      ...arrays.map(({ id }, k) => `(local.set $address${id} (i32.load ${slot(table + k)}))`),
+      ...arrays.map(({ id }, k) =>
+        code.includes(`$length${id})`) ? `(local.set $length${id} (i32.load offset=4 ${slot(table + k)}))` : '',
+      ),
+      code,
+      ...shared.map((variable, k) =>
+        variable.values.length > 0 ? `(f64.store ${slot(k)} ${this.expression(get(variable), 'f64')})` : '',
+      ),
       '(i32.const 1))',
     ].join('\n');
+  }
+
+  newLocal(type: string): string {
+    return `$t${this.localTypes.push(type) - 1}`;
   }
 
   private typeOf(variable: Variable): Type {
@@ -131,9 +140,34 @@ class FunctionWriter {
       }
       case 'jump':
         return `(br $label${statement.label})`;
-      default:
-        return `(${statement.kind} $label${statement.label} ${this.statements(statement.body)})`;
+      case 'block':
+        return `(block $label${statement.label} ${this.statements(statement.body)})`;
+      case 'loop':
+        return this.loop(statement);
     }
+  }
+
+  /** Takes the rounds in pairs where it can. After a pair that must be run singly, it tries again, ever more seldom. */
+  private loop(loop: Loop): string {
+    const [first, second] = pairRounds(loop, this.routine, this.integers);
+    const isInner = this.loopDepth++ > 0;
+    const singly = this.statements(loop.body);
+    this.loopDepth--;
+    const label = `$label${loop.label}`;
+    const isInOneRun = first && !second && !mayStop(first);
+    if (!first || (isInner && !isInOneRun)) return `(loop ${label} ${singly})`;
+    const counter = `(local.get $v${first.counter.id})`;
+    const paired = (rounds: PairedRounds, otherwise: string): string =>
+      `(if ${this.test(operation('<', get(rounds.counter), rounds.bound))}
+        (then ${new PairWriter(rounds, this).write()}) (else ${otherwise}))`;
+    const inPairs = paired(first, second ? paired(second, '') : '');
+    if (isInOneRun) return `${inPairs} (loop ${label} ${singly})`;
+    const [retry, pause] = [this.newLocal('i64'), this.newLocal('i64')];
+    const isStuck = `(i64.eq ${counter} (local.get ${retry}))`;
+    return `(local.set ${retry} ${counter}) (local.set ${pause} (i64.const 1))
+      (loop ${label} (if (i64.ge_s ${counter} (local.get ${retry})) (then ${inPairs}
+        (local.set ${pause} (select (i64.shl (local.get ${pause}) (i64.const 1)) (i64.const 2) ${isStuck}))
+        (local.set ${retry} (i64.add ${counter} (local.get ${pause}))))) ${singly})`;
   }
 
   /** Jumps straight from each side of `&&` and `||`. V8 would compute their value, and then test that. */
@@ -147,7 +181,7 @@ class FunctionWriter {
   }
 
   /** As an integer only if it is an index, or `Integers` has found that one suffices. */
-  private expression(expression: Expression, wanted: Type): string {
+  expression(expression: Expression, wanted: Type): string {
     switch (expression.kind) {
       case 'constant':
         return `(${wanted}.const ${literal(expression.value)})`;
@@ -162,6 +196,11 @@ class FunctionWriter {
       }
       case 'choice': {
         const [yes, no] = [expression.yes, expression.no].map((branch) => this.expression(branch, wanted));
+        if (logicalOf(expression.test)) {
+          const [otherwise, end] = [this.routine.newLabel(), this.routine.newLabel()];
+          const chosen = `${this.jumpIf(expression.test, false, otherwise)} (br $label${end} ${yes})`;
+          return `(block $label${end} (result ${wanted}) (block $label${otherwise} ${chosen}) ${no})`;
+        }
         return `(if (result ${wanted}) ${this.test(expression.test)} (then ${yes}) (else ${no}))`;
       }
       case 'after':
@@ -218,12 +257,18 @@ class FunctionWriter {
   }
 
   /** Nonzero for a value that JavaScript takes as true: neither 0 nor NaN. */
-  private test(expression: Expression): string {
+  test(expression: Expression): string {
+    if (expression.kind === 'constant') return `(i32.const ${expression.value ? 1 : 0})`;
     if (expression.kind === 'operation' && isOneOf(COMPARISONS, expression.operator)) {
       return this.apply(expression, expression.operands.every((each) => this.integers.suffice(each)) ? 'i64' : 'f64');
     }
     if (this.integers.suffice(expression)) return `(i64.ne ${this.expression(expression, 'i64')} (i64.const 0))`;
     return `(f64.gt (f64.abs ${this.expression(expression, 'f64')}) (f64.const 0))`;
+  }
+
+  truncated(expression: Expression): string {
+    if (this.integers.suffice(expression)) return this.expression(expression, 'i64');
+    return `(i64.trunc_sat_f64_s ${this.expression(expression, 'f64')})`;
   }
 
   /** JavaScript's `value | 0`, as 32 bits. */

@@ -17,7 +17,7 @@ const [WANTED, LEAST, MAX_TRIALS, MAX_LENGTH] = [40, 5, 3000, 400];
 function inputFor(routine, integers, seed, lengths) {
   const random = seededRandom(seed).uniform;
   const below = (count, draw = random) => Math.floor(count * draw());
-  const size = 1 + below(6);
+  const size = 1 + below(9);
   const specialShare = [0, 0, 0.3][below(3)];
   const real = (draw) => (draw() < specialShare ? SPECIAL[below(SPECIAL.length, draw)] : 4 * draw() - 1);
   const KINDS = {
