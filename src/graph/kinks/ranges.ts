@@ -4,7 +4,7 @@ import { evaluateNode } from '../interpret.js';
 import type { Wiring } from '../wiring.js';
 import { kinkFormOf } from './forms.js';
 
-/** Bounds on each entry of a node, or of the unknowns. */
+/** Bounds on each entry of a node, or of the unknowns. A node that depends on the variables may have one pair for all. */
 export interface Range {
   readonly lower: Float64Array;
   readonly upper: Float64Array;
@@ -70,7 +70,9 @@ export class Ranges {
     if (!('inputs' in node)) {
       const { lower, upper } = node.kind === 'variable' ? this.box : { lower: this.parameters, upper: this.parameters };
       const end = node.offset + node.size;
-      return { lower: lower.subarray(node.offset, end), upper: upper.subarray(node.offset, end) };
+      const range = { lower: lower.subarray(node.offset, end), upper: upper.subarray(node.offset, end) };
+      const isShared = node.kind === 'variable' && isUniform(range);
+      return isShared ? { lower: range.lower.subarray(0, 1), upper: range.upper.subarray(0, 1) } : range;
     }
     if (!this.wiring.varying[id]) {
       const values = evaluateNode(
@@ -79,7 +81,11 @@ export class Ranges {
       );
       return { lower: values, upper: values };
     }
-    const range = { lower: new Float64Array(node.size), upper: new Float64Array(node.size) };
+    // Most tensors have the same bounds on every entry, and then one entry's range serves for all.
+    const isShared = node.inputs.every((input) => this.of(input).lower.length === 1);
+    if (isShared && node.kind === 'gather' && node.inputs.length === 1) return this.of(node.inputs[0]);
+    const size = isShared && node.kind === 'elementwise' ? 1 : node.size;
+    const range = { lower: new Float64Array(size), upper: new Float64Array(size) };
     if (node.kind === 'gather' || node.kind === 'linear') this.addTerms(id, node, range);
     else if (node.kind === 'product') this.addProducts(node, range);
     else if (node.kind === 'elementwise') this.applyFunction(node, range);
@@ -96,7 +102,7 @@ export class Ranges {
       for (const end = starts ? starts[i + 1] : i + 1; k < end; k++) {
         const edge = wiring.edgeAt(id, indices[k]);
         const { lower, upper } = this.known[wiring.inputs[edge]]!;
-        const j = indices[k] - wiring.offsets[edge];
+        const j = lower.length === 1 ? 0 : indices[k] - wiring.offsets[edge];
         const weight = weights ? weights[k] : 1;
         out.lower[i] += times(weight, weight > 0 ? lower[j] : upper[j]);
         out.upper[i] += times(weight, weight > 0 ? upper[j] : lower[j]);
@@ -105,7 +111,7 @@ export class Ranges {
   }
 
   private addProducts({ inputs, batch, rows, inner, columns }: ProductNode, out: Range): void {
-    const [left, right] = inputs.map((input) => this.of(input));
+    const [left, right] = inputs.map((input) => byEntry(this.of(input), this.wiring.sizes[input]));
     for (let i = 0; i < batch * rows; i++) {
       for (let j = 0, c = i * columns; j < columns; j++, c++) {
         let b = Math.floor(i / rows) * inner * columns + j;
@@ -119,7 +125,8 @@ export class Ranges {
   }
 
   private applyFunction(node: ElementwiseNode, out: Range): void {
-    const { name, inputs, size } = node;
+    const { name, inputs } = node;
+    const size = out.lower.length;
     const form = kinkFormOf(node);
     const start = INCREASING[name];
     if (start !== undefined && !form) {
@@ -152,6 +159,17 @@ function widenUndefined({ lower, upper }: Range): void {
     lower[i] = -Infinity;
     upper[i] = Infinity;
   }
+}
+
+// @wasm
+function isUniform({ lower, upper }: Range): boolean {
+  for (let i = 1; i < lower.length; i++) if (lower[i] !== lower[0] || upper[i] !== upper[0]) return false;
+  return true;
+}
+
+function byEntry(range: Range, size: number): Range {
+  if (range.lower.length === size) return range;
+  return { lower: new Float64Array(size).fill(range.lower[0]), upper: new Float64Array(size).fill(range.upper[0]) };
 }
 
 function read({ lower, upper }: Range, index: number, out: [number, number]): void {
