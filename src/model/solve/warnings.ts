@@ -1,5 +1,5 @@
 import { quote } from '../../core/names.js';
-import { countUses } from '../../graph/uses.js';
+import type { InputNode } from '../../graph/graph.js';
 import type { Definition } from '../definition.js';
 import { sizeOf } from '../shape.js';
 
@@ -20,12 +20,12 @@ export function warningsAbout(definition: Definition): string[] {
   ];
 }
 
+/** A finished graph holds only the nodes that the objective or a row depends on. */
 function unusedVariables({ graph, variables }: Definition): string[] {
+  const used = graph.nodes.filter((node): node is InputNode => node.kind === 'variable');
+  if (used.length === 1 && used[0].size === graph.variableCount) return [];
   const isRead = new Uint8Array(graph.variableCount);
-  const uses = countUses(graph);
-  graph.nodes.forEach((node, id) => {
-    if (node.kind === 'variable' && uses[id] > 0) isRead.fill(1, node.offset, node.offset + node.size);
-  });
+  for (const { offset, size } of used) isRead.fill(1, offset, offset + size);
   let end = 0;
   return variables.flatMap(({ name, shape }) => {
     const entries = isRead.subarray(end, (end += sizeOf(shape)));
