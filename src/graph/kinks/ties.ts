@@ -46,10 +46,39 @@ export function alignTies(graph: Graph): Graph {
   return editor.finish();
 }
 
-/** The kinks of softplus, log-cosh and the like, which are written with e^−|x| so as not to overflow, and are smooth. */
+/**
+ * The kinks of softplus, log-cosh and the like, which are written as a kink + log(1 + e^−|x|) so as not to overflow, and
+ * are smooth. Each such |x| cancels one other kink, taken to be the nearest to it in the graph. Any more are real.
+ */
 export function findStabilizers(graph: Graph): Set<NodeId> {
-  const smooth = findPlaces(graph).filter(({ members, readers }) => members.length > 1 && readers.includes('exp'));
-  return new Set(smooth.flatMap(({ members }) => members.map(({ id }) => id)));
+  const { nodes } = graph;
+  const tails = new Set(nodes.flatMap((node) => absInTail(nodes, node) ?? []));
+  const smooth = new Set<NodeId>();
+  for (const { members } of tails.size > 0 ? findPlaces(graph) : []) {
+    const ids = members.map(({ id }) => id);
+    const [own, partners] = [ids.filter((id) => tails.has(id)), ids.filter((id) => !tails.has(id))];
+    // Among more kinks the pairs are a guess, so the |x| stays a kink, and an answer on it is probed from both sides.
+    const isGuess = partners.length > own.length;
+    for (const tail of own) {
+      const partner = partners.sort((a, b) => Math.abs(b - tail) - Math.abs(a - tail)).pop();
+      if (partner === undefined) break;
+      smooth.add(partner);
+      if (!isGuess) smooth.add(tail);
+    }
+  }
+  return smooth;
+}
+
+/** The |x| of a node that is log(1 + e^−c|x|). */
+function absInTail(nodes: readonly Node[], node: Node): NodeId | undefined {
+  const operandsOf = (each: Node, name: FunctionName): readonly NodeId[] =>
+    each.kind === 'elementwise' && each.name === name ? each.inputs : [];
+  const [sum] = operandsOf(node, 'log');
+  const terms = sum === undefined ? operandsOf(node, 'log1p') : operandsOf(nodes[sum], 'add');
+  const [exponent] = terms.flatMap((id) => operandsOf(nodes[id], 'exp'));
+  if (exponent === undefined) return undefined;
+  const { base, sign } = stripScaling(nodes, exponent);
+  return sign < 0 && operandsOf(nodes[base], 'abs').length > 0 ? base : undefined;
 }
 
 function mayCancel({ members, readers }: Place): boolean {

@@ -357,6 +357,28 @@ describe('kinks that cancel give the smooth derivatives', () => {
   });
 });
 
+describe('a kink at the same place as an e^±|x| is still solved', () => {
+  const tail = (x) => x.abs().neg().exp().log1p();
+  const sharingTail = (x, shared = tail(x)) => x.relu().add(shared).add(x.neg().relu().add(shared));
+  test.each([
+    ['|x| + e^|x|', (x) => x.abs().add(x.abs().exp()).add(x.mul(0.3)), 0],
+    ['|x| − e^−|x|', (x) => x.abs().sub(x.abs().neg().exp()).add(x.mul(0.3)), 0],
+    ['a cross-entropy and an L1 penalty', (x) => tf.losses.sigmoidCrossEntropy(1, x).add(x.abs()), 0],
+    ['the same with a light penalty', (x) => x.abs().mul(0.25).add(tf.losses.sigmoidCrossEntropy(1, x)), Math.log(3)],
+    // softplus(x) + softplus(−x) has the slope tanh(x/2), and no kink.
+    ['two softplus that share a term', (x) => sharingTail(x).sub(x.mul(0.1)), 2 * Math.atanh(0.1)],
+    ['the same, tilted the other way', (x) => sharingTail(x).add(x.mul(0.1)), -2 * Math.atanh(0.1)],
+  ])('%s', (_, objective, x) => {
+    for (const start of [-2, 0, 1.3]) {
+      const solution = model()
+        .variable('x', { start })
+        .minimize(({ x }) => objective(x))
+        .solveSync();
+      expect(solution, `from ${start}`).toMatchObject(closeTo({ status: 'optimal', values: { x } }));
+    }
+  });
+});
+
 describe('derivatives of the answer on a kink', () => {
   const shrink = (penalty, p, weight = 0.3) =>
     model()
