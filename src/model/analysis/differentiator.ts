@@ -4,11 +4,12 @@ import { differentiate, type Derivative, type Perturbation } from '../../solver/
 import * as refusals from '../../solver/sensitivity/refusals.js';
 import { ModelError } from '../../core/errors.js';
 import type { Graph } from '../../graph/graph.js';
+import { joinVectors } from '../../graph/indices.js';
 import type { Box } from '../definition.js';
 import type { CompiledModel } from '../solve/compiled-model.js';
 import { kinksAround } from '../solve/kinks.js';
 import { pickBounds, placeBounds } from '../solve/parametric-bounds.js';
-import { checkDerivativeIsFinite, join, JointFunctions } from './joint-functions.js';
+import { checkDerivativeIsFinite, JointFunctions } from './joint-functions.js';
 import { type Answer, SettledAnswer } from './settled.js';
 
 /** Each set of parameters that is differentiated for costs an engine, so only this many are kept. */
@@ -72,7 +73,7 @@ class Differentiator {
   }
 
   /**
-   * The gradient of weightsᵀx with respect to the named parameters, by one solve with the symmetric matrix (37). The
+   * The gradient of weightsᵀx with respect to the named parameters, by one solve with the symmetric KKT matrix. The
    * weights are those of the variables from `first` on, whose derivative must not be one-sided.
    */
   backward(answer: Answer, names: readonly string[], weights: Float64Array, first: number): Float64Array {
@@ -115,13 +116,13 @@ class Differentiator {
     const rates = bounds?.moveTo(NO_VARIABLES, answer.parameters, direction).rowChange(NO_VARIABLES, direction);
     const box = placeBounds(settled.model.definition, rates ?? still, boxOf(still, still, n));
     const perturbation: Perturbation = {
-      lower: join(box.lower, box.rowLower),
-      upper: join(box.upper, box.rowUpper),
+      lower: joinVectors([box.lower, box.rowLower]),
+      upper: joinVectors([box.upper, box.rowUpper]),
       residual: (y, step) =>
-        join(
+        joinVectors([
           functions.gradientChange(y, step, direction).subarray(0, n),
           functions.rowChange(step.subarray(0, n), direction),
-        ),
+        ]),
     };
     const derivative = differentiate(optimum, perturbation);
     checkDerivativeIsFinite(maxNorm(derivative.levels.subarray(0, n)));
@@ -138,7 +139,7 @@ class Differentiator {
     const { system, program } = this.settled.optimum;
     const { n, dependence } = system;
     if (!dependence) return;
-    const step = join(levels.subarray(0, n), multipliers.subarray(n));
+    const step = joinVectors([levels.subarray(0, n), multipliers.subarray(n)]);
     const other = base.slice();
     addScaled(base, (maxNorm(base.subarray(n)) || 1) / maxNorm(dependence), dependence, other);
     const difference = residual(other.subarray(n), step);

@@ -1,6 +1,7 @@
 import { compile, CompiledEngine } from '../../engine/compiled/index.js';
 import { ModelError } from '../../core/errors.js';
 import type { Graph, Node } from '../../graph/graph.js';
+import { joinVectors } from '../../graph/indices.js';
 import { kinkFormOf } from '../../graph/kinks/forms.js';
 import { Wiring } from '../../graph/wiring.js';
 import { addScaled, maxNorm } from '../../linalg/dense/vector.js';
@@ -40,7 +41,7 @@ export class JointFunctions {
     const reach = this.isKinked ? NUDGE * reachOf(movedOf(parameters, direction), direction) : 0;
     const nudged =
       reach > 0 && reach < Infinity ? parameters.map((value, k) => value + reach * direction[k]) : parameters;
-    this.#linearize(join(x, nudged), parameters);
+    this.#linearize(joinVectors([x, nudged]), parameters);
     return this;
   }
 
@@ -53,7 +54,7 @@ export class JointFunctions {
 
   rowChange(dx: Float64Array, direction: Float64Array): Float64Array {
     const rows = new Float64Array(this.#engine.rowCount);
-    this.#engine.jacobianTimes(join(dx, direction), rows);
+    this.#engine.jacobianTimes(joinVectors([dx, direction]), rows);
     return rows;
   }
 
@@ -64,8 +65,8 @@ export class JointFunctions {
       LOOK_AHEAD * reachOf(here, move),
       LOOK_AHEAD * reachOf(movedOf(parameters, direction), direction),
     );
-    const point = join(here, parameters);
-    if (reach < Infinity) addScaled(point, reach, join(move, direction), point);
+    const point = joinVectors([here, parameters]);
+    if (reach < Infinity) addScaled(point, reach, joinVectors([move, direction]), point);
     this.#linearize(point, parameters);
     return this.rowChange(move, direction);
   }
@@ -82,7 +83,7 @@ export class JointFunctions {
     const byPoint = new Float64Array(engine.variableCount);
     const byMultipliers = new Float64Array(engine.variableCount);
     engine.setLagrangian(1, y);
-    engine.hessianTimes(join(step.subarray(0, this.#variableCount), direction), byPoint);
+    engine.hessianTimes(joinVectors([step.subarray(0, this.#variableCount), direction]), byPoint);
     engine.gradient(0, step.subarray(this.#variableCount), byMultipliers);
     addScaled(byPoint, 1, byMultipliers, byPoint);
     return byPoint;
@@ -104,11 +105,4 @@ export function checkDerivativeIsFinite(size: number): void {
     'the model has no finite derivative with respect to these parameters at the solution. ' +
       'Look for a root, logarithm or power at the edge of its domain',
   );
-}
-
-export function join(first: Float64Array, second: Float64Array): Float64Array {
-  const joined = new Float64Array(first.length + second.length);
-  joined.set(first);
-  joined.set(second, first.length);
-  return joined;
 }

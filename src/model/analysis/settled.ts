@@ -1,12 +1,12 @@
 import { CompiledEngine } from '../../engine/compiled/index.js';
 import { runSync } from '../../core/task.js';
+import { joinVectors } from '../../graph/indices.js';
 import { Optimum } from '../../solver/sensitivity/optimum.js';
 import * as refusals from '../../solver/sensitivity/refusals.js';
 import type { Outcome, Start } from '../../solver/types.js';
 import type { CompiledModel } from '../solve/compiled-model.js';
 import type { LiftedModel } from '../solve/lifted-model.js';
 import { readSettings } from '../solve/options.js';
-import { join } from './joint-functions.js';
 import { findStationaryRows } from './stationary-rows.js';
 import { settleNorms } from './zero-norms.js';
 
@@ -43,8 +43,8 @@ export class SettledAnswer {
     this.#answer = undefined;
     const { x, y, z } = this.lifted ? this.#lift(this.lifted, answer) : answer;
     const box = this.model.boundsAt(answer.parameters);
-    const [lower, upper] = [join(box.lower, box.rowLower), join(box.upper, box.rowUpper)];
-    const multipliers = join(z, y);
+    const [lower, upper] = [joinVectors([box.lower, box.rowLower]), joinVectors([box.upper, box.rowUpper])];
+    const multipliers = joinVectors([z, y]);
     this.#engine.setParameters(answer.parameters);
     const isOwnEquality = (i: number): boolean => i < answer.y.length && box.rowLower[i] === box.rowUpper[i];
     this.dropped = findStationaryRows(this.#engine, x)
