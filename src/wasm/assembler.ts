@@ -69,3 +69,12 @@ export function countDown(counter: Local, step: number, ...body: Code[]): Code {
   const test = [counter, integer(0), Op.isGreater];
   return [Op.loop, VOID, body, set(counter, minus(counter, integer(step))), test, Op.branchIf, 0, Op.end];
 }
+
+/**
+ * Runs the steps in turn, and `between` after each round of them, until the test holds after a step. Without those tests
+ * V8 would do all of a round's loads first, and run out of registers.
+ */
+export function cycleUntil(test: Code, steps: readonly Code[], between: Code): Code {
+  const round = steps.map((step) => [step, test, Op.branchIf, 1]);
+  return [Op.block, VOID, Op.loop, VOID, round, between, Op.branch, 0, Op.end, Op.end];
+}

@@ -77,8 +77,8 @@ function addBlocks(
   const { sign, weights, triangle } = how;
   const packedB = simd.panels;
   const packedA = packedB + BLOCK_DEPTH * BLOCK_COLUMNS * REAL;
-  const isByColumns = a.columnStride > 1;
-  const packsA = isByColumns && columns > THIN_COLUMNS;
+  const isByColumns = a.columnStride !== 1;
+  const packsA = isByColumns && (columns > THIN_COLUMNS || a.rowStride !== 1);
   const blockDepth =
     isByColumns && !packsA ? clip(Math.floor(THIN_ENTRIES / rows), THIN_DEPTH, BLOCK_DEPTH) : BLOCK_DEPTH;
   const [aRow, aStep] = [REAL * (packsA ? 1 : a.rowStride), REAL * (packsA ? TILE : a.columnStride)];
@@ -88,6 +88,7 @@ function addBlocks(
     b.columnStride === 1 && c.columnStride === 1 && columns % 2 === 0 && sign === 1 && !weights && !triangle;
   const packsB = !isPlain || rows > THIN_COLUMNS;
   const bStep = REAL * (packsB ? TILE : b.rowStride);
+  const pairedTiles = isByColumns ? simd.tilesByColumns : simd.tilesByRows;
   const height = triangle ? TILE : BLOCK_ROWS;
   for (let k = 0; k < inner; k += blockDepth) {
     const depth = Math.min(blockDepth, inner - k);
@@ -116,7 +117,7 @@ function addBlocks(
         const lines = Math.min(height, rowEnd - i);
         const paired = c.columnStride !== 1 ? 0 : width % 2 === 0 ? width : width - (width % TILE);
         if (paired > 0)
-          simd.pairedTiles(corner, cRow, cColumn, left, aRow, aStep, aTile, right, bStep, bTile, lines, depth, paired);
+          pairedTiles(corner, cRow, cColumn, left, aRow, aStep, aTile, right, bStep, bTile, lines, depth, paired);
         if (paired === width) continue;
         const [rest, restOfB] = [corner + paired * REAL, right + paired * depth * REAL];
         simd.tiles(rest, cRow, cColumn, left, aRow, aStep, aTile, restOfB, bStep, bTile, lines, depth, width - paired);

@@ -1,6 +1,18 @@
 // The SIMD kernels under every dense product. Addresses and strides are in bytes, and every count is at least 1.
 // A line past the last repeats the last, and so stores the same numbers again: no kernel needs a case for its edges.
-import { advance, assemble, countDown, integer, least, minus, plus, set, times, when } from '../../wasm/assembler.js';
+import {
+  advance,
+  assemble,
+  countDown,
+  cycleUntil,
+  integer,
+  least,
+  minus,
+  plus,
+  set,
+  times,
+  when,
+} from '../../wasm/assembler.js';
 import type { Local } from '../../wasm/assembler.js';
 import { access, type Code, Op, Pair } from '../../wasm/encoder.js';
 import { type Routine, routinesOver } from '../../wasm/routines.js';
@@ -10,10 +22,12 @@ export const REAL = Float64Array.BYTES_PER_ELEMENT;
 export const TILE = 4;
 /** The rows that a product with a vector takes at once, so that their additions overlap. */
 export const DOT_ROWS = 8;
+/** The steps of a tile's inner loop that are written out, so that its counting and addressing cost little. */
+const UNROLLING = 4;
 
 const range = (count: number): number[] => Array.from({ length: count }, (_, k) => k);
 const multiplyAdd = (sum: Code, a: Code, b: Code): Code => [sum, a, b, Pair.multiply, Pair.add];
-const loadBoth = (address: Code): Code => [address, access(Pair.loadBoth)];
+const loadBoth = (address: Code, offset: number = 0): Code => [address, access(Pair.loadBoth, offset)];
 const loadTwo = (first: Code, second: Code): Code => [second, first, access(Pair.loadFirst), access(Pair.loadLane), 1];
 const storeTwo = (first: Code, second: Code, pair: Local): Code =>
   [first, second].map((address, lane) => [address, pair, access(Pair.storeLane), lane]);
@@ -55,16 +69,20 @@ function pack(): Uint8Array {
   );
 }
 
+/** How A's entries lie, if C's rows are contiguous and of even length. Each case saves instructions in the inner loop. */
+type Layout = 'by rows' | 'by columns' | 'any';
+
 /**
- * Adds to C the product of A and B, a tile at a time. `aTile` and `bTile` lead from four lines to the next four. If
- * `isPaired`, C's rows are contiguous and of even length, so that its entries move two at a time.
+ * Adds to C the product of A and B, a tile at a time. `aTile` and `bTile` lead from four lines to the next four. By
+ * columns, rows of A past the last are read as they lie, and their sums are overwritten.
  */
-function tiles(isPaired: boolean): Uint8Array {
+function tiles(layout: Layout): Uint8Array {
+  const isPaired = layout !== 'any';
   return assemble(
     ['c', 'cRow', 'cColumn', 'a', 'aRow', 'aStep', 'aTile', 'b', 'bStep', 'bTile', 'rows', 'depth', 'columns'],
     ({ c, cRow, cColumn, a, aRow, aStep, aTile, b, bStep, bTile, rows, depth, columns }, locals) => {
-      const [source, panel, line, corner, left, width] = range(6).map(locals.integer);
-      const [aRows, cRows, cColumns] = range(3).map(() => range(TILE).map(locals.integer));
+      const [panel, line, corner, end, width] = range(5).map(locals.integer);
+      const [aRows, sources, cRows, cColumns] = range(4).map(() => range(TILE).map(locals.integer));
       const sums = range(TILE).map(() => range(2).map(locals.pair));
       const halves = range(2).map(locals.pair);
       const factor = locals.pair();
@@ -73,21 +91,32 @@ function tiles(isPaired: boolean): Uint8Array {
         isPaired ? [entry(i, j), access(Pair.load, j * REAL)] : loadTwo(entry(i, j), entry(i, j + 1));
       const store = (i: number, j: number, sum: Local): Code =>
         isPaired ? [entry(i, j), sum, access(Pair.store, j * REAL)] : storeTwo(entry(i, j), entry(i, j + 1), sum);
+      const cursors = layout === 'by columns' ? [sources[0]] : sources;
+      const loadA = (i: number, place: number): Code =>
+        layout === 'by columns' ? loadBoth(sources[0], i * REAL) : loadBoth(sources[i], place * REAL);
+      const step = (pairs: number, place: number): Code => [
+        range(pairs).map((k) => set(halves[k], [line, access(Pair.load, 2 * k * REAL)])),
+        sums.map((row, i) => [
+          set(factor, loadA(i, place)),
+          range(pairs).map((k) => set(row[k], multiplyAdd(row[k], factor, halves[k]))),
+        ]),
+        advance(line, bStep),
+        layout === 'by rows' ? [] : cursors.map((cursor) => advance(cursor, aStep)),
+      ];
       const tile = (pairs: number): Code => [
         isPaired ? [] : cColumns.map((column, j) => set(column, plus(corner, offsetOf(j, width, cColumn)))),
         sums.map((row, i) => range(pairs).map((k) => set(row[k], load(i, 2 * k)))),
-        [set(source, a), set(line, panel), set(left, depth)],
-        countDown(
-          left,
-          1,
-          range(pairs).map((k) => set(halves[k], [line, access(Pair.load, 2 * k * REAL)])),
-          sums.map((row, i) => [
-            set(factor, loadBoth(i === 0 ? source : plus(source, aRows[i]))),
-            range(pairs).map((k) => set(row[k], multiplyAdd(row[k], factor, halves[k]))),
-          ]),
-          [advance(source, aStep), advance(line, bStep)],
+        [
+          cursors.map((cursor, i) => set(cursor, plus(a, aRows[i]))),
+          set(line, panel),
+          set(end, plus(panel, times(depth, bStep))),
+        ],
+        cycleUntil(
+          [line, end, Op.isEqual],
+          range(isPaired ? UNROLLING : 1).map((place) => step(pairs, place)),
+          layout === 'by rows' ? cursors.map((cursor) => advance(cursor, integer(UNROLLING * REAL))) : [],
         ),
-        sums.map((row, i) => range(pairs).map((k) => store(i, 2 * k, row[k]))),
+        sums.map((row, i) => range(pairs).map((k) => store(i, 2 * k, row[k]))).reverse(),
         [advance(corner, times(cColumn, integer(TILE))), advance(panel, bTile)],
       ];
       const isWide = [width, integer(2), Op.isGreater];
@@ -200,8 +229,9 @@ const SOURCES = {
   addNumbers,
   hasNaN,
   pack,
-  tiles: (): Uint8Array => tiles(false),
-  pairedTiles: (): Uint8Array => tiles(true),
+  tiles: (): Uint8Array => tiles('any'),
+  tilesByRows: (): Uint8Array => tiles('by rows'),
+  tilesByColumns: (): Uint8Array => tiles('by columns'),
   dots,
   fourColumns: (): Uint8Array => columns(4),
   oneColumn: (): Uint8Array => columns(1),
