@@ -89,7 +89,7 @@ export class LimitedMemoryInverse {
 }
 
 /** Adds factor·a to v, and returns b·v, in one pass. There are two sums, so that no addition waits for the last. */
-// @wasm v.length
+// @wasm 2 * v.length
 function addAndDot(v: Float64Array, factor: number, a: Float64Array, b: Float64Array): number {
   let even = 0;
   let odd = 0;

@@ -1,6 +1,7 @@
 import type { SparseDerivative } from '../../core/differentiable.js';
 import type { SparseMatrix, SparsePattern } from '../../core/sparse.js';
 import { addProduct } from '../../linalg/dense/multiply.js';
+import { areEqual } from '../../linalg/dense/vector.js';
 import { View } from '../../linalg/dense/view.js';
 import { type DesignMatrix, findDesignMatrices } from './design-matrix.js';
 import { SparseHessian } from './hessian.js';
@@ -141,10 +142,4 @@ function patternOf(sparse: SparsePattern, lines: Int32Array, { arena }: Tape): S
 // @wasm
 function gatherOrZero(from: Float64Array, sources: Int32Array, factor: number, out: Float64Array): void {
   for (let k = 0; k < sources.length; k++) out[k] = sources[k] < 0 ? 0 : factor * from[sources[k]];
-}
-
-// @wasm
-function areEqual(a: Float64Array, b: Float64Array): boolean {
-  for (let k = 0; k < a.length; k++) if (a[k] !== b[k]) return false;
-  return true;
 }

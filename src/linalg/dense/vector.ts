@@ -33,6 +33,20 @@ export function addScaled(a: Float64Array, factor: number, b: Float64Array, out:
   if (last % 2 === 0) out[last] = a[last] + factor * b[last];
 }
 
+/** out = a·b, entry by entry */
+// @wasm out.length
+export function multiplyEntries(a: Float64Array, b: Float64Array, out: Float64Array): void {
+  const last = out.length - 1;
+  for (let i = 0; i < last; i += 2) for (let lane = 0; lane < 2; lane++) out[i + lane] = a[i + lane] * b[i + lane];
+  if (last % 2 === 0) out[last] = a[last] * b[last];
+}
+
+// @wasm
+export function areEqual(a: Float64Array, b: Float64Array): boolean {
+  for (let k = 0; k < a.length; k++) if (a[k] !== b[k]) return false;
+  return true;
+}
+
 // @wasm
 export function scale(v: Float64Array, factor: number): void {
   for (let i = 0; i < v.length; i++) v[i] *= factor;

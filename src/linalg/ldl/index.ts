@@ -3,6 +3,7 @@ import type { Device } from '../../core/device.js';
 import type { Task } from '../../core/task.js';
 import type { SparsePattern } from '../../core/sparse.js';
 import { DenseMethod, isDense } from './dense.js';
+import { DiagonalMethod, isDiagonal } from './diagonal.js';
 import { Multifrontal } from './multifrontal/multifrontal.js';
 import { type Inertia, Progress } from './progress.js';
 import { type EliminationTree, eliminationTreeOf, workOf } from './symbolic.js';
@@ -13,7 +14,7 @@ export type { Inertia };
 /** Multiplications for each entry of L above which dense fronts repay their overhead. */
 const MULTIFRONTAL_INTENSITY = 20;
 
-type Method = UpLooking | Multifrontal | DenseMethod;
+type Method = UpLooking | Multifrontal | DenseMethod | DiagonalMethod;
 
 export interface Factorization {
   /** Multiplications in one numeric factorisation. Known after analysis, before L is allocated. */
@@ -48,7 +49,7 @@ export function analyze(lower: SparsePattern, arena: Arena = HEAP): Factorizatio
 }
 
 class Ldl implements Factorization {
-  readonly work: number;
+  readonly work: number = 0;
   readonly entryCount: number = 0;
   pivoting = false;
   cancelled = false;
@@ -56,6 +57,7 @@ class Ldl implements Factorization {
   private upLooking: UpLooking | undefined;
   private multifrontal: Multifrontal | undefined;
   private dense: DenseMethod | undefined;
+  private diagonal: DiagonalMethod | undefined;
   private method: Method | undefined;
   /** A dense matrix needs none until pivots are searched for. */
   private tree: EliminationTree | undefined;
@@ -65,6 +67,10 @@ class Ldl implements Factorization {
     private readonly arena: Arena,
   ) {
     const size = lower.rowCount;
+    if (isDiagonal(lower)) {
+      this.diagonal = new DiagonalMethod((this.entryCount = size), arena);
+      return;
+    }
     if (isDense(lower))
       this.factorizeOn = (...given): Task<boolean> => (this.method = this.denseMethod).factorizeOn(...given);
     else this.tree = eliminationTreeOf(lower, arena);
@@ -92,6 +98,7 @@ class Ldl implements Factorization {
   }
 
   private chooseMethod(): Method {
+    if (this.diagonal) return this.diagonal;
     if (!this.pivoting && isDense(this.lower)) return this.denseMethod;
     this.tree ??= eliminationTreeOf(this.lower, this.arena);
     if (!this.pivoting && this.work <= MULTIFRONTAL_INTENSITY * this.entryCount) {

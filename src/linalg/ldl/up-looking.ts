@@ -70,11 +70,6 @@ export class UpLooking {
 
   // @wasm rhs.length + this.entries.length
   solve(rhs: Float64Array, out: Float64Array): void {
-    const { order, reciprocals, entries } = this;
-    if (entries.length === 0) {
-      for (let k = 0; k < order.length; k++) out[order[k]] = rhs[order[k]] * reciprocals[k];
-      return;
-    }
     this.permute(rhs);
     this.substituteForwards();
     this.substituteBackwards(out);

@@ -5,7 +5,7 @@ import { analyze, type Factorization, type Inertia } from '../../linalg/ldl/inde
 import { multiplySymmetric } from '../../linalg/sparse/products.js';
 import { analyzeByStage } from '../../linalg/staged/index.js';
 import type { SparseMatrix } from '../../core/sparse.js';
-import { dot, scatter } from '../../linalg/dense/vector.js';
+import { dot, multiplyEntries, scatter } from '../../linalg/dense/vector.js';
 import type { ScaledProgram } from '../scaling/scaled-program.js';
 import type { Task } from '../../core/task.js';
 import { productsOn } from './device-products.js';
@@ -219,7 +219,8 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
   /** out = (37)·v, given H's share in `product`. */
   private completeProduct(v: Float64Array, out: Float64Array): void {
     const { product, diagonal } = this;
-    multiplySymmetric(this.matrix, v, out);
+    if (this.program.m > 0) multiplySymmetric(this.matrix, v, out);
+    else multiplyEntries(this.matrix.values, v, out);
     // @wasm
     for (let j = 0; j < product.length; j++) if (diagonal[j] < Infinity) out[j] += finiteOrZero(product[j]);
   }
