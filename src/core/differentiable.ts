@@ -62,6 +62,8 @@ export interface Differentiable {
 
   /** Chooses H = ∇²(σf + yᵀg) for the calls below. That finds ∇(σf + yᵀg) on the way, which goes to `gradient`. */
   setLagrangian(objectiveWeight: number, multipliers: Float64Array | null, gradient?: Float64Array): void;
+  /** Whether the form of σf + yᵀg proves it convex. */
+  isConvex?(): boolean;
   /** out = H·v */
   hessianTimes(v: Float64Array, out: Float64Array): void;
   /** The same with its large matrix products on a device, if it has any. That returns whether the device did some. */

@@ -2,6 +2,8 @@ import type { Arena } from '../../wasm/arena.js';
 import type { Device } from '../../core/device.js';
 import type { Differentiable, Fault, Kink, SparseDerivative } from '../../core/differentiable.js';
 import type { TimedRows } from '../../core/stages.js';
+import { Convexity } from '../../graph/convexity.js';
+import { areEqual, maxNorm } from '../../linalg/dense/vector.js';
 import { findFault } from '../fault.js';
 import { findKink } from '../kink.js';
 import { assembleHessian } from './block-hessian.js';
@@ -37,6 +39,11 @@ export class CompiledEngine implements Differentiable {
   private jacobian?: SparseJacobian | ProbedDerivative;
   private hessian?: SparseDerivative;
   private writeDiagonal?: DiagonalWriter;
+  private convexity?: Convexity;
+  /** The σ and y of the last `setLagrangian`, and the tape's version after it. */
+  private objectiveWeight = 0;
+  private readonly multipliers: Float64Array;
+  private weighedVersion = -1;
 
   constructor(
     private readonly plan: Plan,
@@ -51,6 +58,7 @@ export class CompiledEngine implements Differentiable {
     const arena = (this.arena = plan.arena.claim());
     this.tape = new Tape(plan, arena);
     this.rowSlots = arena.adopt(plan.rowSlots);
+    this.multipliers = arena.reals(this.rowCount);
     this.tangents = arena.reals(plan.slotCount);
     this.cotangents = arena.reals(plan.slotCount);
     this.result = this.cotangents.subarray(0, plan.variableCount);
@@ -60,6 +68,7 @@ export class CompiledEngine implements Differentiable {
   /** Takes effect at the next `evaluate`. */
   setParameters(values: Float64Array): void {
     this.tape.setParameters(values);
+    this.convexity = undefined;
   }
 
   useDevice(device: Device | undefined): void {
@@ -89,11 +98,23 @@ export class CompiledEngine implements Differentiable {
   }
 
   setLagrangian(objectiveWeight: number, multipliers: Float64Array | null, gradient?: Float64Array): void {
-    this.tape.version++;
-    this.tape.completeSlopes();
-    this.findAdjoints(objectiveWeight, multipliers, this.tape.adjoints);
+    const { tape } = this;
+    const isSame = multipliers ? areEqual(multipliers, this.multipliers) : maxNorm(this.multipliers) === 0;
+    if (!isSame || objectiveWeight !== this.objectiveWeight || tape.version !== this.weighedVersion) {
+      this.objectiveWeight = objectiveWeight;
+      if (multipliers) this.multipliers.set(multipliers);
+      else this.multipliers.fill(0);
+      this.weighedVersion = ++tape.version;
+      tape.completeSlopes();
+      this.findAdjoints(objectiveWeight, multipliers, tape.adjoints);
+      tape.differentiateTwice();
+    }
     gradient?.set(this.variableAdjoints);
-    this.tape.differentiateTwice();
+  }
+
+  isConvex(): boolean {
+    this.convexity ??= new Convexity(this.plan.graph, this.tape.parameters);
+    return this.convexity.holds(this.objectiveWeight, this.multipliers);
   }
 
   hessianTimes(v: Float64Array, out: Float64Array): void {

@@ -46,6 +46,8 @@ export class SaddleEscape {
     const { point, program } = this.state;
     const objective = program.original.sense * point.userObjective;
     if (objective >= this.lastSaddle - noise) return false;
+    // Without factors of H, the search takes as many products as several steps.
+    if (!this.newton.system.isAssembled && program.functions.isConvex?.()) return false;
     const scale = Math.abs(program.objectiveScale);
     const unit = program.objectiveUnit * scale;
     // Where f is about 0 there is no plateau, and curvature vanishes towards a flat point only as Newton's step does.
