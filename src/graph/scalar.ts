@@ -76,6 +76,12 @@ export class ScalarAlgebra {
     if (operation === 'negate' && a.kind === 'number') return this.number(-a.value);
     if (operation === 'negate' && a.kind === 'negate') return a.args[0];
     if (operation !== 'add' && operation !== 'chain') return undefined;
+    // With the signs outside, the derivatives by u and v of a function of u − v are one expression and its negative.
+    const [first, second] = [a, b].map((factor) => (factor.kind === 'negate' ? factor.args[0] : factor));
+    if (operation === 'add' ? first !== a && second !== b : first !== a || second !== b) {
+      const unsigned = this.apply(operation, first, second);
+      return operation === 'chain' && first !== a && second !== b ? unsigned : this.apply('negate', unsigned);
+    }
     if (b.kind === 'number' && a.kind !== 'number') return this.apply(operation, b, a);
     if (a.kind !== 'number') return undefined;
     if (b.kind === 'number') return this.number(operation === 'add' ? a.value + b.value : a.value * b.value);

@@ -7,21 +7,22 @@ import { holdShifts } from '../../graph/hold-shifts.js';
 import { shareRepeats } from '../../graph/share-repeats.js';
 import { unrollShortSums } from '../../graph/unroll-sums.js';
 import { Wiring } from '../../graph/wiring.js';
-import { isProgression } from '../../linalg/sparse/rows.js';
 import { mergeCurvatures } from './curvatures.js';
 import { Role } from './fusion.js';
 import { type Kernel, LONG_KERNEL } from './kernel.js';
 import { Layout } from './layout.js';
-import { Spread } from './pass.js';
 import type { Plan, Program, Stage } from './plan.js';
 import { Product } from './product.js';
 import { schedule, type Group, type Schedule } from './schedule.js';
 import { countSumTerms, SlopeWriter } from './slopes.js';
+import { spreadsOf } from './spreads.js';
 import { sweepFeeding, sweepOver } from './sweep.js';
 
 /** Twice what an engine and a solver with sparse factors need: for each variable or row, and each slot or entry of D and W. */
 const ARENA_BYTES_PER_UNKNOWN = 1000;
 const ARENA_BYTES_PER_ENTRY = 100;
+/** Data that only products read need room for themselves and their squares, and no more unless they are as many as H's entries. */
+const ARENA_BYTES_PER_DATUM = 20;
 /** With fewer slots and entries than this, few loops are long enough to run compiled, and copying for them is cheap. */
 const MIN_ARENA_ENTRIES = 2000;
 
@@ -61,10 +62,11 @@ export function compile(written: Graph): Plan {
   };
 }
 
-function arenaFor({ variableCount, constraints }: Graph, { sizes }: Wiring, entries: number): Arena {
-  if (entries < MIN_ARENA_ENTRIES) return HEAP;
+function arenaFor({ variableCount, constraints }: Graph, { sizes }: Wiring, entries: number, data: number): Arena {
+  if (entries + data < MIN_ARENA_ENTRIES) return HEAP;
   const unknowns = constraints.reduce((count, id) => count + sizes[id], variableCount);
-  return new Arena(ARENA_BYTES_PER_UNKNOWN * unknowns + ARENA_BYTES_PER_ENTRY * entries);
+  const entryBytes = ARENA_BYTES_PER_ENTRY * (entries + Math.min(data, variableCount * variableCount));
+  return new Arena(ARENA_BYTES_PER_UNKNOWN * unknowns + entryBytes + ARENA_BYTES_PER_DATUM * data);
 }
 
 /**
@@ -121,9 +123,14 @@ class StageWriter {
       const size = this.sizeOf(group);
       operandCount += size * group.kernel.operandCount;
       slopeCount += size * group.kernel.slopeOperands.length;
-      curvatureCount += size * group.kernel.curvatureRows.length;
+      curvatureCount += size * group.kernel.curvatureColumns.length;
     }
-    this.arena = arenaFor(graph, wiring, layout.valueCount + slopeCount + curvatureCount + productEntries);
+    this.arena = arenaFor(
+      graph,
+      wiring,
+      layout.slotCount + slopeCount + curvatureCount + productEntries,
+      layout.valueCount - layout.slotCount,
+    );
     this.operands = this.arena.integers(operandCount);
     this.slopes = new SlopeWriter(graph.nodes, wiring, roles, layout, slopeCount, this.arena);
   }
@@ -163,19 +170,12 @@ class StageWriter {
     }
     const { operandCount: firstOperand, targetCount: firstTarget } = this;
     for (const id of members) this.writeKernel(id, kernel);
-    this.targetCount += (end - begin) * kernel.curvatureRows.length;
-    const spreads = end - begin < LONG_KERNEL ? '' : this.spreadsFrom(firstOperand, kernel.operandCount);
+    this.targetCount += (end - begin) * kernel.curvatureColumns.length;
+    const spreads =
+      end - begin < LONG_KERNEL
+        ? ''
+        : spreadsOf(this.operands.subarray(firstOperand, this.operandCount), kernel.operandCount);
     return { kind: 'kernel', begin, end, kernel, loops: kernel.loopsFor(spreads), firstOperand, firstTarget };
-  }
-
-  /** Of the operands just written. */
-  private spreadsFrom(first: number, stride: number): string {
-    const { operands, operandCount } = this;
-    const risesBy = (step: number, k: number): boolean =>
-      isProgression(operands, first + k, operandCount, stride, step);
-    return Array.from({ length: stride }, (_, k) =>
-      risesBy(1, k) ? Spread.consecutive : risesBy(0, k) ? Spread.single : Spread.scattered,
-    ).join('');
   }
 
   private writeKernel(id: NodeId, { operandCount, slopeOperands }: Kernel): void {

@@ -40,8 +40,8 @@ export class Kernel {
   readonly operandCount: number;
   /** The operands by which the first derivative is not structurally zero. */
   readonly slopeOperands: Int32Array;
-  /** The same for second derivatives, as pairs (row, column), with both triangles. */
-  readonly curvatureRows: Int32Array;
+  /** The same for second derivatives, as a sparse pattern with a row for each operand, and both triangles. */
+  readonly curvatureStarts: Int32Array;
   readonly curvatureColumns: Int32Array;
   /** Whether the first derivatives are the same at every point. */
   readonly isLinear: boolean;
@@ -55,13 +55,9 @@ export class Kernel {
     const operandCount = (this.operandCount = operands.length);
     const weight = algebra.input(operandCount, false);
 
-    const [slopes, curvatures]: Expression[][] = [[], []];
-    const [slopeOperands, rows, columns]: number[][] = [[], [], []];
-    const addCurvature = (row: number, column: number, curvature: Expression): void => {
-      rows.push(row);
-      columns.push(column);
-      curvatures.push(curvature);
-    };
+    const slopes: Expression[] = [];
+    const slopeOperands: number[] = [];
+    const rows = operands.map((): { column: number; weighted: Expression }[] => []);
     algebra.differentiate(result, operands).forEach((slope, row) => {
       if (!operands[row].active || isNumber(slope, 0)) return;
       slopeOperands.push(row);
@@ -70,13 +66,15 @@ export class Kernel {
       algebra.differentiate(slope, operands.slice(0, row + 1)).forEach((curvature, column) => {
         if (isNumber(curvature, 0)) return;
         const weighted = algebra.apply('chain', weight, curvature);
-        addCurvature(row, column, weighted);
-        if (column !== row) addCurvature(column, row, weighted);
+        rows[row].push({ column, weighted });
+        if (column !== row) rows[column].push({ column: row, weighted });
       });
     });
     this.slopeOperands = Int32Array.from(slopeOperands);
-    this.curvatureRows = Int32Array.from(rows);
-    this.curvatureColumns = Int32Array.from(columns);
+    this.curvatureStarts = new Int32Array(operandCount + 1);
+    rows.forEach(({ length }, row) => (this.curvatureStarts[row + 1] = this.curvatureStarts[row] + length));
+    this.curvatureColumns = Int32Array.from(rows.flat(), ({ column }) => column);
+    const curvatures = rows.flat().map(({ weighted }) => weighted);
     const readsHeld = held.length > 0 && dependencies(slopes).some((each) => held.includes(each));
     this.isLinear = !readsHeld && slopes.every((slope) => !slope.active);
     this.passes = [
@@ -85,7 +83,14 @@ export class Kernel {
       { output: 'curvatures', roots: curvatures, operandCount, weight, result },
     ];
     const terms = slopes.map((slope) => algebra.apply('chain', weight, slope));
-    this.adjointPass = { output: 'adjoints', roots: terms, operandCount, weight, result };
+    this.adjointPass = {
+      output: 'adjoints',
+      roots: terms,
+      rootOperands: this.slopeOperands,
+      operandCount,
+      weight,
+      result,
+    };
   }
 
   /** `spreads` has each operand's `Spread` for a long stage, and is empty for a short one. */

@@ -10,6 +10,8 @@ export interface Pass {
    */
   readonly output: 'value' | 'slopes' | 'curvatures' | 'adjoints';
   readonly roots: readonly Expression[];
+  /** For adjoints: the operand that each root is added to. */
+  readonly rootOperands?: Int32Array;
   readonly operandCount: number;
   /** The input that stands for the slot's adjoint. */
   readonly weight: Expression;
@@ -18,9 +20,6 @@ export interface Pass {
   /** Those that stand in for the table's. */
   readonly functions?: Partial<Record<Expression['kind'], Scalar>>;
 }
-
-/** Where an operand's entries lie, from one of a kernel's slots to the next. */
-export const Spread = { single: 's', consecutive: 'c', scattered: 'x' } as const;
 
 /** Runs a pass over the slots from `begin` to before `end`, whose operands' slots follow one another from `operands[p]`. */
 export type Loop<Result = void> = (

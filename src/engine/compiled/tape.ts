@@ -132,7 +132,7 @@ export class Tape {
   differentiateTwice(): void {
     const out = this.curvatures.values.fill(0);
     for (const stage of this.nonlinearKernels) {
-      if (stage.kernel.curvatureRows.length > 0)
+      if (stage.kernel.curvatureColumns.length > 0)
         this.runLoop(stage.loops.differentiateTwice, stage, out, stage.firstTarget);
     }
   }

@@ -5,7 +5,8 @@ import { access, type Code, encodeModule, Op, Pair, VOID, whole } from '../../wa
 import type { WebAssemblyApi } from '../../wasm/webassembly.js';
 import { both } from '../pair-instructions.js';
 import { MATH_FUNCTIONS, PairWriter } from './pair-writer.js';
-import { type Loop, type Pass, Spread } from './pass.js';
+import type { Loop, Pass } from './pass.js';
+import { Spread } from './spreads.js';
 
 type Routine = (...parameters: number[]) => number;
 declare const WebAssembly: WebAssemblyApi<{ run: Routine }>;
@@ -14,6 +15,8 @@ const local = (index: number): Local => [Op.get, whole(index)];
 const PARAMETER_COUNT = 7;
 /** The routine's parameters: two slots, then addresses. Those of `operands` and of what is indexed by q move along. */
 const [SLOT, END, TAPE, OPERANDS, OUT, TARGETS, ADJOINTS] = Array.from({ length: PARAMETER_COUNT }, (_, k) => local(k));
+/** The address that is being added to. Each operand has a local after this one. */
+const ADDRESS = local(PARAMETER_COUNT);
 const REAL_BYTES = Float64Array.BYTES_PER_ELEMENT;
 const INTEGER_BYTES = Int32Array.BYTES_PER_ELEMENT;
 const LANES = [0, 1];
@@ -64,14 +67,14 @@ function compilePass(pass: Pass, spreads: string): object | undefined {
 
 function encodePass(pass: Pass, spreads: string): Uint8Array | undefined {
   const { output, roots, operandCount, result, weight } = pass;
-  const writer = new PairWriter(PARAMETER_COUNT + operandCount);
+  const writer = new PairWriter(PARAMETER_COUNT + 1 + operandCount);
   const prologue: Code[] = [];
 
   function loadOperand(k: number): Code {
     const addressIn = (lane: number): Code => plus(TAPE, bytesOf(integerAt(OPERANDS, k + lane * operandCount)));
     if (spreads[k] === Spread.scattered)
       return [addressIn(1), addressIn(0), access(Pair.loadFirst), access(Pair.loadLane), 1];
-    const base = local(PARAMETER_COUNT + k);
+    const base = local(PARAMETER_COUNT + 1 + k);
     const isSingle = spreads[k] === Spread.single;
     prologue.push(set(base, isSingle ? addressIn(0) : minus(addressIn(0), bytesOf(SLOT))));
     return isSingle ? [base, access(Pair.loadBoth)] : loadAtSlot(base);
@@ -95,8 +98,13 @@ function encodePass(pass: Pass, spreads: string): Uint8Array | undefined {
     if (!value) return undefined;
     values.set(expression, value);
   }
-  const results = roots.map((root) => values.get(root)!);
-  const sum = writer.define([both(0), [...new Set(results)].map((each) => [each, Pair.add])]);
+  const isAdded = output === 'adjoints' || output === 'curvatures';
+  const results = roots.map((root, k): Result => {
+    const isNegated = isAdded && root.kind === 'negate' && root !== result;
+    const isApart = output === 'adjoints' && spreads[pass.rootOperands![k]] === Spread.apart;
+    return { pair: values.get(isNegated ? root.args[0] : root)!, isNegated, isApart };
+  });
+  const sum = writer.define([both(0), [...new Set(results.map(({ pair }) => pair))].map((each) => [each, Pair.add])]);
   const move = (place: Local, step: number): Code =>
     set(place, (output === 'adjoints' ? minus : plus)(place, integer(step)));
   const loop = [
@@ -110,7 +118,7 @@ function encodePass(pass: Pass, spreads: string): Uint8Array | undefined {
   ];
   return encodeModule({
     parameterCount: PARAMETER_COUNT,
-    integerCount: operandCount,
+    integerCount: 1 + operandCount,
     realCount: 0,
     pairCount: writer.count,
     mathFunctions: MATH_FUNCTIONS,
@@ -118,16 +126,29 @@ function encodePass(pass: Pass, spreads: string): Uint8Array | undefined {
   });
 }
 
+interface Result {
+  readonly pair: Local;
+  /** Whether it is to be subtracted. */
+  readonly isNegated: boolean;
+  /** Whether its two terms go to neighbouring places, to which nothing else in this loop is added. */
+  readonly isApart: boolean;
+}
+
 /** One slot's terms are added before the next one's, so that the sums round as they do without SIMD. */
-function store(output: Pass['output'], results: readonly Local[]): Code {
-  if (output === 'value') return [plus(TAPE, bytesOf(SLOT)), results[0], access(Pair.store)];
-  if (output === 'slopes' && results.length === 1) return [OUT, results[0], access(Pair.store)];
+function store(output: Pass['output'], results: readonly Result[]): Code {
+  if (output === 'value') return [plus(TAPE, bytesOf(SLOT)), results[0].pair, access(Pair.store)];
+  if (output === 'slopes' && results.length === 1) return [OUT, results[0].pair, access(Pair.store)];
   return (output === 'adjoints' ? LANES.toReversed() : LANES).map((lane) =>
-    results.map((pair, k) => {
+    results.map(({ pair, isNegated, isApart }, k) => {
       const position = lane * results.length + k;
       if (output === 'slopes') return [OUT, pair, access(Pair.storeLane, position * REAL_BYTES), lane];
-      const address = plus(OUT, bytesOf(integerAt(TARGETS, position)));
-      return [address, address, access(Op.load), pair, Pair.extractLane, lane, Op.add, access(Op.store)];
+      if (isApart && lane > 0) return [];
+      const { load, store, add, subtract } = isApart ? Pair : Op;
+      return [
+        set(ADDRESS, plus(OUT, bytesOf(integerAt(TARGETS, position)))),
+        [ADDRESS, ADDRESS, access(load), pair, isApart ? [] : [Pair.extractLane, lane]],
+        [isNegated ? subtract : add, access(store)],
+      ];
     }),
   );
 }
