@@ -70,7 +70,7 @@ export class NewtonSystems {
   private byCost(): SystemChoice {
     const { counts, functions, m } = this.program;
     const { productWork } = functions;
-    const forRows = m > 0 ? Math.min(PRODUCTS_FOR_ROWS * productWork, MAX_WORK_FOR_ROWS) : 0;
+    const forRows = Math.min(Math.min(m, PRODUCTS_FOR_ROWS) * productWork, MAX_WORK_FOR_ROWS);
     const first = Math.max(NEGLIGIBLE_WORK, forRows, EXPECTED_PRODUCTS * productWork);
     let assembled = this.assembledWithin(first);
     let [lastCount, previous, refused] = [counts.hessianProducts, 0, first];

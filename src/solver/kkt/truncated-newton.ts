@@ -33,6 +33,8 @@ export class TruncatedNewton {
   /** The δ of the last direction. */
   shift = 0;
   system!: NewtonSystem;
+  /** Whether, if the steps are dear, a direction is given up once it needs a larger δ. `shift` is then the next δ. */
+  isImpatient = false;
   private lastNeededShift = 0;
   /** The least δ to use, as in Levenberg and Marquardt's method. */
   private damping = 0;
@@ -112,7 +114,9 @@ export class TruncatedNewton {
         if (shift > this.damping) this.lastNeededShift = shift;
         return true;
       }
-      if (this.shouldStop()) break;
+      const givesUp = this.isImpatient && this.isDear;
+      if (givesUp) this.shift = this.nextShift(shift);
+      if (givesUp || this.shouldStop()) break;
       yield;
     }
     return false;

@@ -106,12 +106,13 @@ export class InteriorMethod {
     while (!progress.isFutile) {
       if (schedule.review(newton.shift)) this.restart();
       moveAnchor(state, this.barrier.count, residuals.primal);
+      const mayLeave = (newton.isImpatient = leavesIfIndefinite && monitor.measured.stationarity > NEAR);
       const isFound = yield* this.computeStep();
+      newton.isImpatient = false;
       const ending = isFound && monitor.isFeasible && (yield* certifier.certify(() => step.towardsSolution(), false));
       if (ending) return ending;
       if (monitor.shouldStop()) return 'verdict';
-      const isFar = monitor.measured.stationarity > NEAR;
-      if (leavesIfIndefinite && newton.shift > 0 && isFar && newton.isDear) return 'indefinite';
+      if (mayLeave && newton.shift > 0 && newton.isDear) return 'indefinite';
       if (isFound && (yield* this.takeStep())) {
         if (monitor.status) return 'verdict';
         if (program.counts.newtonSteps >= lastStep || program.growth(state.point.x) > STALE_GROWTH)
