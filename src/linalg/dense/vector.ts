@@ -9,11 +9,7 @@ export function dot(a: Float64Array, b: Float64Array): number {
 // @wasm
 export function maxNorm(v: Float64Array): number {
   let largest = 0;
-  for (let i = 0; i < v.length; i++) {
-    const size = Math.abs(v[i]);
-    if (size > largest) largest = size;
-    else if (size !== size) return NaN;
-  }
+  for (let i = 0; i < v.length; i++) largest = Math.max(largest, Math.abs(v[i]));
   return largest;
 }
 

@@ -46,6 +46,7 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
   private readonly inexact: InexactSolves | undefined;
   private readonly diagonal: Float64Array;
   private readonly curvature: Float64Array;
+  private readonly columnSizes: Float64Array;
   private readonly rhs: Float64Array;
   private readonly direction: Float64Array;
   private readonly product: Float64Array;
@@ -73,6 +74,7 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
     this.diagonal = arena.reals(n + m);
     this.rhs = arena.reals(n + m);
     this.curvature = arena.reals(n);
+    this.columnSizes = arena.reals(n);
     this.direction = arena.reals(hessian ? 0 : n);
     this.product = arena.reals(hessian ? 0 : n);
   }
@@ -98,9 +100,6 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
       program.functions.hessianDiagonal(curvature);
       floorDiagonal(curvature, program.metric);
     }
-    // @wasm
-    for (let row = program.n; row < diagonal.length; row++)
-      matrix.setDiagonal(row, diagonal[row] === Infinity ? -1 : -diagonal[row]);
   }
 
   *regularizeOn(device: Device, shift: number): Task<boolean> {
@@ -141,7 +140,7 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
     if (this.inexact) return yield* this.inexact.solve(this.rhs, out, forcing, this.program.m > 0);
 
     factors.solve(this.rhs, out);
-    if (this.isExact) return true;
+    if (this.isExact || (forcing >= 1 && this.staticShift === 0)) return true;
     const size = this.norm(this.rhs);
     if (this.isRough) {
       const target = Math.min(forcing, ROUGH_FORCING) * size;
@@ -227,12 +226,13 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
 
   private factorize(): Inertia {
     const { factors, program, shift } = this;
-    this.writeDiagonal(shift, factors.pivoting ? 0 : this.staticShift, 1);
+    const staticShift = factors.pivoting ? 0 : this.staticShift;
+    this.writeDiagonal(shift, staticShift, 1);
     program.counts.factorizations++;
     this.isExact = this.isRough = false;
     this.inexact?.forget();
     const inertia = factors.factorize(this.matrix.values, program.m, this.shouldStop);
-    this.writeDiagonal(shift, 0, this.isAssembled ? 1 : 0);
+    if (staticShift > 0 || !this.isAssembled) this.writeDiagonal(shift, 0, this.isAssembled ? 1 : 0);
     return inertia;
   }
 
@@ -241,13 +241,14 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
     return this.regularize(this.shift);
   }
 
-  // @wasm this.curvature.length
   private writeDiagonal(shift: number, staticShift: number, curvatureWeight: number): void {
-    const { matrix, diagonal, curvature } = this;
+    const { matrix, diagonal, curvature, columnSizes } = this;
     const { metric } = this.program;
+    if (staticShift > 0) matrix.measureColumns(columnSizes);
+    // @wasm
     for (let j = 0; j < curvature.length; j++) {
       const own = curvatureWeight * curvature[j];
-      const guard = ROUNDING_SHIFT * Math.abs(own) + staticShift * matrix.columnSizes[j];
+      const guard = ROUNDING_SHIFT * Math.abs(own) + staticShift * columnSizes[j];
       matrix.setDiagonal(
         j,
         diagonal[j] === Infinity ? 1 : own + diagonal[j] + shift * metric[j] + guard || EMPTY_PIVOT * metric[j],

@@ -8,8 +8,8 @@ export class KktMatrix implements SparseMatrix {
   readonly starts: Int32Array;
   readonly columns: Int32Array;
   readonly values: Float64Array;
-  /** The largest squared entry in each column of J. */
-  readonly columnSizes: Float64Array;
+  /** 0 for each variable that is cut out, and else 1. */
+  private readonly kept: Float64Array;
   private readonly n: number;
 
   /** Without a Hessian's pattern, H is diagonal. */
@@ -22,42 +22,51 @@ export class KktMatrix implements SparseMatrix {
     this.appendRows(jacobian, n);
     this.columns = this.columns.subarray(0, this.starts[size]);
     this.values = arena.reals(this.columns.length);
-    this.columnSizes = arena.reals(n);
+    this.kept = arena.reals(n);
   }
 
   /** Copies H below its diagonal, and writes the diagonal to `curvature`. An infinite `diagonal` entry cuts a line out. */
   // @wasm this.n + hessian.values.length
   loadHessian(hessian: SparseMatrix, diagonal: Float64Array, curvature: Float64Array): void {
-    const { values, starts } = this;
+    const { kept, starts } = this;
+    for (let j = 0; j < this.n; j++) kept[j] = diagonal[j] === Infinity ? 0 : 1;
     for (let j = 0; j < this.n; j++) {
-      const isHeld = diagonal[j] === Infinity;
-      curvature[j] = 0;
-      for (let k = hessian.starts[j], to = starts[j]; k < hessian.starts[j + 1]; k++) {
-        const column = hessian.columns[k];
-        const value = isHeld || diagonal[column] === Infinity ? 0 : finiteOrZero(hessian.values[k]);
-        if (column === j) curvature[j] = value;
-        else values[to++] = value;
-      }
+      const last = hessian.starts[j] + starts[j + 1] - 1 - starts[j];
+      this.loadRow(j, hessian.values, hessian.starts[j], kept[j]);
+      curvature[j] = last < hessian.starts[j + 1] ? finiteOrZero(kept[j] * hessian.values[last]) : 0;
     }
   }
 
-  // @wasm jacobian.values.length
+  /** Copies J with its rows scaled, and −D. */
+  // @wasm this.n + jacobian.values.length
   loadJacobian(jacobian: SparseMatrix, rowScale: Float64Array, diagonal: Float64Array): void {
-    const { values, starts, columnSizes, n } = this;
-    columnSizes.fill(0);
+    const { kept, n } = this;
+    for (let j = 0; j < n; j++) kept[j] = diagonal[j] === Infinity ? 0 : 1;
     for (let i = 0; i < jacobian.rowCount; i++) {
-      const factor = diagonal[n + i] === Infinity ? 0 : rowScale[i];
-      for (let k = jacobian.starts[i], to = starts[n + i]; k < jacobian.starts[i + 1]; k++) {
-        const column = jacobian.columns[k];
-        const value = diagonal[column] === Infinity ? 0 : finiteOrZero(factor * jacobian.values[k]);
-        values[to++] = value;
-        if (value * value > columnSizes[column]) columnSizes[column] = value * value;
-      }
+      const isCut = diagonal[n + i] === Infinity;
+      this.loadRow(n + i, jacobian.values, jacobian.starts[i], isCut ? 0 : rowScale[i]);
+      this.setDiagonal(n + i, isCut ? -1 : -diagonal[n + i]);
+    }
+  }
+
+  /** Writes the largest squared entry in each column of J. */
+  // @wasm this.values.length
+  measureColumns(out: Float64Array): void {
+    const { values, starts, columns, n } = this;
+    out.fill(0);
+    for (let k = starts[n]; k < values.length; k++) {
+      if (columns[k] < n && values[k] * values[k] > out[columns[k]]) out[columns[k]] = values[k] * values[k];
     }
   }
 
   setDiagonal(row: number, value: number): void {
     this.values[this.starts[row + 1] - 1] = value;
+  }
+
+  private loadRow(row: number, source: Float64Array, first: number, factor: number): void {
+    const { values, columns, starts, kept } = this;
+    for (let k = starts[row], from = first, end = starts[row + 1] - 1; k < end; k++, from++)
+      values[k] = finiteOrZero(factor * kept[columns[k]] * source[from]);
   }
 
   // @wasm block.rowCount + block.columns.length

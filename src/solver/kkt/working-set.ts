@@ -4,29 +4,26 @@ export const FREE = 0;
 export const AT_LOWER = -1;
 export const AT_UPPER = 1;
 
-/** One allowance for every index, or one for each. */
-export type Margins = number | Float64Array;
-
 /** An entry of a ray this far below its largest is rounding. */
 const NEGLIGIBLE_RATE = 1e-9;
 
 /**
- * Which bounds and rows an active-set method holds, and on which side. Indices count the variables, then the rows: the
- * levels are (x, g) and the multipliers (z, y). A method that changes the set returns an index that changed, or -1.
+ * Which bounds and rows an active-set method holds, and on which side; and Newton's step with those as equalities, which
+ * warm starts and derivatives share. Indices count the variables, then the rows: the levels are (x, g) and the
+ * multipliers (z, y). A method that searches the set returns an index that it changed, or -1.
  */
 export class WorkingSet {
   readonly sides: Int32Array;
-  private readonly uniform: Float64Array;
 
   /** The bounds are read afresh by each call. When minimising, a positive multiplier presses on the upper one. */
   constructor(
     readonly lower: Float64Array,
     readonly upper: Float64Array,
+    private readonly n: number,
     private readonly sense: 1 | -1 = 1,
     arena: Arena = HEAP,
   ) {
     this.sides = arena.integers(lower.length);
-    this.uniform = arena.reals(1);
   }
 
   /** Equal bounds are always held, whatever their side. */
@@ -34,68 +31,63 @@ export class WorkingSet {
     return this.sides[k] !== FREE || this.lower[k] === this.upper[k];
   }
 
+  /** Whether Newton's system leaves this line out, as it does a held variable and a free row. */
+  isCut(k: number): boolean {
+    return k < this.n ? this.isHeld(k) : !this.isHeld(k);
+  }
+
   /** The bound at which a held index is. */
   bound(k: number): number {
     return this.sides[k] === AT_UPPER ? this.upper[k] : this.lower[k];
   }
 
-  /** Positive where the multiplier presses on the bound that is held, and negative where it pulls away. */
-  pressure(k: number, multipliers: Float64Array): number {
-    return this.sense * this.sides[k] * multipliers[k];
+  /** Holds the bound that the multiplier presses on if the slack to it is under the limit, and otherwise neither. */
+  guess(k: number, level: number, multiplier: number, limit: number): void {
+    const isUp = this.sense * multiplier > 0;
+    const isNear = (isUp ? this.upper[k] - level : level - this.lower[k]) < limit;
+    this.sides[k] = !isNear || this.lower[k] === this.upper[k] ? FREE : isUp ? AT_UPPER : AT_LOWER;
   }
 
-  /** Starts afresh, holding each bound that its multiplier presses on if the slack to it is under its limit. */
-  // @wasm levels.length
-  guess(levels: Float64Array, multipliers: Float64Array, limits: Float64Array): void {
-    const { sides } = this;
-    for (let k = 0; k < sides.length; k++) {
-      sides[k] = this.sense * multipliers[k] > 0 ? AT_UPPER : AT_LOWER;
-      if (this.lower[k] === this.upper[k] || !(sides[k] * (this.bound(k) - levels[k]) < limits[k])) sides[k] = FREE;
-    }
+  /** Holds a bound that the level is beyond by more than the margin, and returns whether there was one. */
+  holdIfCrossed(k: number, level: number, margin: number): boolean {
+    const below = this.lower[k] - level;
+    const above = level - this.upper[k];
+    if (this.isHeld(k) || !(below > margin || above > margin)) return false;
+    this.sides[k] = below > above ? AT_LOWER : AT_UPPER;
+    return true;
   }
 
-  /** Holds each index from `begin` to before `end` whose level is beyond a bound by more than its margin. */
-  holdCrossed(levels: Float64Array, given: Margins, begin: number = 0, end: number = this.sides.length): number {
-    const margins = this.listed(given);
+  releaseIfPulling(k: number, multiplier: number, margin: number): void {
+    if (this.pull(k, multiplier, margin) > 0) this.sides[k] = FREE;
+  }
+
+  /** Moves by (dx, dy), and holds each bound that x crosses. Then what is held is on its bound, and a free row's y is 0. */
+  // @wasm step.length
+  takeStep(x: Float64Array, y: Float64Array, step: Float64Array, margin: number): number {
+    const { n } = this;
     let crossed = -1;
-    // @wasm
-    for (let k = begin; k < end; k++) {
-      if (this.isHeld(k) || !(Math.max(this.lower[k] - levels[k], levels[k] - this.upper[k]) > at(margins, k)))
-        continue;
-      this.sides[k] = this.lower[k] - levels[k] > levels[k] - this.upper[k] ? AT_LOWER : AT_UPPER;
-      crossed = k;
+    for (let j = 0; j < n; j++) {
+      const level = x[j] + step[j];
+      if (this.holdIfCrossed(j, level, margin)) crossed = j;
+      x[j] = this.isHeld(j) ? this.bound(j) : level;
     }
+    for (let i = 0; i < y.length; i++) y[i] = this.isHeld(n + i) ? y[i] + step[n + i] : 0;
     return crossed;
-  }
-
-  /** Releases what pulls by more than its margin, and by at least `share` of the hardest pull, which it returns. */
-  releasePulling(multipliers: Float64Array, given: Margins, share: number = 0): number {
-    const margins = this.listed(given);
-    let worst = -1;
-    let hardest = 0;
-    // @wasm
-    for (let k = 0; k < this.sides.length; k++) {
-      const pull = this.pull(k, multipliers, margins);
-      if (!(pull > hardest)) continue;
-      worst = k;
-      hardest = pull;
-    }
-    if (worst < 0) return worst;
-    // @wasm
-    for (let k = 0; k < this.sides.length; k++) {
-      const pull = this.pull(k, multipliers, margins);
-      if (pull > 0 && pull >= share * hardest) this.sides[k] = FREE;
-    }
-    return worst;
   }
 
   /**
    * Holds what has crossed, or else releases what pulls. One bound held in error can turn the multipliers of many
    * others, so every other round releases only the worst.
    */
-  revise(levels: Float64Array, multipliers: Float64Array, margins: Margins, round: number): number {
-    const crossed = this.holdCrossed(levels, margins);
-    return crossed >= 0 ? crossed : this.releasePulling(multipliers, margins, round % 2 === 0 ? 1 : 0);
+  revise(levels: Float64Array, multipliers: Float64Array, margins: Float64Array, round: number): number {
+    const crossed = levels.reduce((last, level, k) => (this.holdIfCrossed(k, level, margins[k]) ? k : last), -1);
+    if (crossed >= 0) return crossed;
+    const pulls = multipliers.map((multiplier, k) => this.pull(k, multiplier, margins[k]));
+    const worst = pulls.reduce((best, pull, k) => (pull > (pulls[best] ?? 0) ? k : best), -1);
+    pulls.forEach((pull, k) => {
+      if (round % 2 === 1 || pull === pulls[worst]) this.releaseIfPulling(k, multipliers[k], margins[k]);
+    });
+    return worst;
   }
 
   /**
@@ -103,21 +95,14 @@ export class WorkingSet {
    * until one of them vanishes, and releases that one. If none ever does, the rows are inconsistent.
    */
   releaseBlocking(multipliers: Float64Array, ray: Float64Array): number {
-    let largest = 0;
-    for (let k = 0; k < ray.length; k++) if (this.isHeld(k)) largest = Math.max(largest, Math.abs(ray[k]));
-    let blocking = -1;
-    let length = Infinity;
-    for (let k = 0; k < ray.length; k++) {
-      const rate = this.pull(k, ray, this.listed(NEGLIGIBLE_RATE * largest));
-      const reach = Math.max(0, this.pressure(k, multipliers)) / rate;
-      if (!(rate > 0 && reach < length)) continue;
-      blocking = k;
-      length = reach;
-    }
+    const least =
+      NEGLIGIBLE_RATE * ray.reduce((most, rate, k) => (this.isHeld(k) ? Math.max(most, Math.abs(rate)) : most), 0);
+    const reaches = ray.map((rate, k) => this.pull(k, -multipliers[k], 0) / this.pull(k, rate, least));
+    const blocking = reaches.reduce((best, reach, k) => (reach < (reaches[best] ?? Infinity) ? k : best), -1);
     if (blocking < 0) return blocking;
     for (let k = 0; k < ray.length; k++) {
-      if (!this.isHeld(k) || Math.abs(ray[k]) <= NEGLIGIBLE_RATE * largest) continue;
-      const moved = multipliers[k] + length * ray[k];
+      if (!this.isHeld(k) || Math.abs(ray[k]) <= least) continue;
+      const moved = multipliers[k] + reaches[blocking] * ray[k];
       multipliers[k] = Math.abs(moved) > NEGLIGIBLE_RATE * Math.abs(multipliers[k]) ? moved : 0;
     }
     multipliers[blocking] = 0;
@@ -125,16 +110,9 @@ export class WorkingSet {
     return blocking;
   }
 
-  private listed(margins: Margins): Float64Array {
-    return typeof margins === 'number' ? this.uniform.fill(margins) : margins;
+  /** How hard the multiplier pulls away from the bound that is held, or 0 if that is within the margin. */
+  private pull(k: number, multiplier: number, margin: number): number {
+    const pull = -this.sense * this.sides[k] * multiplier;
+    return this.lower[k] !== this.upper[k] && pull > margin ? pull : 0;
   }
-
-  private pull(k: number, multipliers: Float64Array, margins: Float64Array): number {
-    const pull = -this.pressure(k, multipliers);
-    return this.lower[k] !== this.upper[k] && pull > at(margins, k) ? pull : 0;
-  }
-}
-
-function at(margins: Float64Array, k: number): number {
-  return margins[margins.length === 1 ? 0 : k];
 }

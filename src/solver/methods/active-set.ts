@@ -1,8 +1,8 @@
 import type { Task } from '../../core/task.js';
-import { clip, maxNorm } from '../../linalg/dense/vector.js';
+import { clip } from '../../linalg/dense/vector.js';
 import { Stagnation } from '../globalization/progress.js';
 import { ACCURATE, LONGEST_STEP } from '../kkt/truncated-newton.js';
-import { WorkingSet } from '../kkt/working-set.js';
+import { AT_LOWER, AT_UPPER, WorkingSet } from '../kkt/working-set.js';
 import type { Ending } from '../termination/certify.js';
 import type { Parts } from './parts.js';
 
@@ -12,6 +12,8 @@ const MATRIX_FREE_PENALTY = 1e4;
 /** Near a solution these steps converge quadratically once the active set is right. Beyond these, it was not near. */
 const MAX_ACTIVE_SET_STEPS = 15;
 const PATIENCE = 4;
+/** Nor was it if the scaled rows end up this many times further off than at the start, or than 1. */
+const DIVERGED = 100;
 /** A scaled multiplier or overshoot this small says nothing about which side of a bound is right. */
 const UNDECIDED = 1e-13;
 
@@ -22,24 +24,18 @@ const UNDECIDED = 1e-13;
 export class ActiveSetMethod {
   private steps = 0;
   private readonly idleSteps = new Stagnation(1);
-  /** Whether the last step was so short that its factors still describe the curvature. */
+  /** Whether the last step was so short that the curvature where it began still holds, and so do its factors. */
   private isNear = false;
+  private error = 0;
   private readonly set: WorkingSet;
-  /** (x, g), and (z, y) with each z times its variable's size. */
-  private readonly levels: Float64Array;
-  private readonly multipliers: Float64Array;
   private readonly diagonal: Float64Array;
   private readonly rhs: Float64Array;
   private readonly step: Float64Array;
-  private readonly dy: Float64Array;
 
   constructor(private readonly parts: Parts) {
     const { n, m, arena, lower, upper } = parts.state.program;
-    this.set = new WorkingSet(lower, upper, 1, arena);
-    [this.levels, this.multipliers, this.diagonal, this.rhs, this.step] = Array.from({ length: 5 }, () =>
-      arena.reals(n + m),
-    );
-    this.dy = this.step.subarray(n);
+    this.set = new WorkingSet(lower, upper, n, 1, arena);
+    [this.diagonal, this.rhs, this.step] = [0, 0, 0].map(() => arena.reals(n + m));
   }
 
   /** From the point just placed. */
@@ -54,131 +50,130 @@ export class ActiveSetMethod {
 
   /** It is stuck if the start was too far from a solution. */
   *run(): Task<Ending> {
-    const { state, monitor } = this.parts;
+    const { state, monitor, certifier } = this.parts;
+    const certify = (isStuck: boolean): Task<Ending | undefined> => certifier.certify(() => this.lastStep(), isStuck);
     this.isNear = false;
     monitor.observe();
-    this.guessWorkingSet();
-    let ending = yield* this.certify(false);
-    if (ending || !this.settleOnBounds()) return ending ?? 'stuck';
+    let ending = monitor.isFeasible ? yield* certify(false) : undefined;
+    if (ending) return ending;
+    const farthest = DIVERGED * Math.max(1, state.point.infeasibility);
+    this.step.fill(0);
+    if (!this.settle(this.guessWorkingSet())) return 'stuck';
     if (monitor.isFeasible) monitor.observe();
-    while (!(ending = yield* this.certify(false))) {
+    while (!(ending = monitor.isFeasible ? yield* certify(false) : undefined)) {
       if (monitor.shouldStop()) return 'verdict';
       if (this.steps === MAX_ACTIVE_SET_STEPS || this.idleSteps.count === PATIENCE)
-        return (yield* this.certify(true)) ?? 'stuck';
-      if (!(yield* this.findStep(false)) || !this.takeStep()) return 'stuck';
-      monitor.observe('passing');
+        return (yield* certify(true)) ?? 'stuck';
+      // For as long as the error falls, the next point is check enough on a step from exact factors.
+      if (!(yield* this.findStep(false, this.idleSteps.count > 0))) return 'stuck';
+      if (this.isNear) monitor.gauge.probeCurvature();
+      if (!this.settle(true)) return 'stuck';
+      monitor.observe(this.isNear ? 'near' : 'passing');
       this.steps++;
       state.program.counts.newtonSteps++;
       monitor.record(state.point, 0, 1);
-      this.idleSteps.note(this.error());
+      this.idleSteps.note(this.error);
+      if (state.point.infeasibility > farthest) return 'stuck';
       yield;
     }
     return ending;
   }
 
-  private certify(isStuck: boolean): Task<Ending | undefined> {
-    return this.parts.certifier.certify(() => {
-      // This lets go of the bounds that nothing presses on, which could hide negative curvature.
-      this.guessWorkingSet();
-      return this.findStep(this.isNear);
-    }, isStuck);
+  /** The step that shows a point to have settled. It lets go of the bounds that nothing presses on, which could hide a saddle. */
+  private lastStep(): Task<Float64Array | undefined> {
+    this.guessWorkingSet();
+    return this.findStep(this.isNear, !this.isNear);
   }
 
-  /** Holds a bound whose multiplier outweighs the distance to it. */
-  private guessWorkingSet(): void {
-    const { multipliers, levels: limits } = this;
+  /** Holds a bound whose multiplier outweighs the distance to it. Returns whether the point must move to suit that. */
+  // @wasm this.step.length
+  private guessWorkingSet(): boolean {
+    const { set } = this;
     const { point, program } = this.parts.state;
     const { y, z } = this.parts.monitor.gauge;
-    const { n, m, sizes } = program;
-    // @wasm
-    for (let j = 0; j < n; j++) multipliers[j] = z[j] * sizes[j];
-    // @wasm
-    for (let i = 0; i < m; i++) multipliers[n + i] = y[i] + point.residual[i];
-    // @wasm
-    for (let k = 0; k < n + m; k++) limits[k] = (Math.abs(multipliers[k]) - UNDECIDED) * (k < n ? sizes[k] : 1);
-    this.set.guess(point.w, multipliers, limits);
+    const { n, sizes } = program;
+    let mustMove = false;
+    for (let k = 0; k < this.step.length; k++) {
+      const multiplier = k < n ? z[k] * sizes[k] : y[k - n] + point.residual[k - n];
+      set.guess(k, point.w[k], multiplier, (Math.abs(multiplier) - UNDECIDED) * (k < n ? sizes[k] : 1));
+      mustMove ||= set.isCut(k) && (k < n ? point.w[k] !== set.bound(k) : point.y[k - n] !== 0);
+    }
+    return mustMove;
   }
 
   /** Newton's step with the held bounds and rows as equalities. */
-  private *findStep(mayReuse: boolean): Task<Float64Array | undefined> {
+  private *findStep(mayReuse: boolean, isChecked: boolean): Task<Float64Array | undefined> {
     const { set, diagonal, rhs, step } = this;
-    const { point, penalty, program } = this.parts.state;
-    const { newton, monitor } = this.parts;
-    const { n } = program;
+    const { newton, monitor, state } = this.parts;
+    const { point, penalty, program } = state;
+    const { n, sizes } = program;
     let isSameSet = true;
     // @wasm
     for (let k = 0; k < diagonal.length; k++) {
-      const entry = k < n ? (set.isHeld(k) ? Infinity : 0) : set.isHeld(k) ? 1 / penalty : Infinity;
+      const entry = set.isCut(k) ? Infinity : k < n ? 0 : 1 / penalty;
       isSameSet &&= diagonal[k] === entry;
       diagonal[k] = entry;
       rhs[k] = k < n ? -point.gradient[k] : -point.residual[k - n];
     }
+    const forcing = isChecked || !newton.system.isAssembled ? ACCURATE : 1;
     const isFound = yield* mayReuse && isSameSet
-      ? newton.system.solve(rhs, step, ACCURATE)
-      : newton.pureDirection(diagonal, rhs, step, ACCURATE);
-    if (!isFound || !(program.relativeLength(step, point.x, 1) <= LONGEST_STEP)) return undefined;
-    const change = Math.max(program.relativeLength(step, point.x), maxNorm(this.dy) / Math.max(1, maxNorm(point.y)));
-    this.isNear = change * change <= monitor.criteria.tolerance;
-    return step;
-  }
-
-  private takeStep(): boolean {
-    const { set, levels, multipliers, step } = this;
-    const { point, program } = this.parts.state;
-    const { n, m, lower, upper } = program;
+      ? newton.system.solve(rhs, step, forcing)
+      : newton.pureDirection(diagonal, rhs, step, mayReuse ? ACCURATE : forcing);
+    let length = 0;
+    let change = 0;
+    let dualChange = 0;
+    let dualSize = 1;
     // @wasm
-    for (let j = 0; j < n; j++) {
-      levels[j] = point.x[j] + step[j];
-      point.x[j] = clip(levels[j], lower[j], upper[j]);
+    for (let k = 0; k < step.length; k++) {
+      const move = Math.abs(step[k]);
+      if (k < n) {
+        const size = Math.max(sizes[k], Math.abs(point.w[k]));
+        length = Math.max(length, move / Math.max(1, size));
+        change = Math.max(change, move / size);
+      } else {
+        dualChange = Math.max(dualChange, move);
+        dualSize = Math.max(dualSize, Math.abs(point.y[k - n]));
+      }
     }
-    multipliers.fill(0);
-    // @wasm
-    for (let i = 0; i < m; i++) multipliers[n + i] = point.y[i] += step[n + i];
-    set.holdCrossed(levels, 0, 0, n);
-    set.releasePulling(multipliers, 0);
-    return this.settleOnBounds();
+    this.isNear = Math.max(change, dualChange / dualSize) ** 2 <= monitor.criteria.tolerance;
+    return isFound && length <= LONGEST_STEP ? step : undefined;
   }
 
-  /** Puts what is held on its bound, evaluates there, and revises what is held. */
-  private settleOnBounds(): boolean {
-    const { set, levels, multipliers } = this;
+  /** Takes the step if there is one, revises what is held, and measures the error. False if the functions are not defined there. */
+  private settle(moves: boolean): boolean {
+    const { set, step } = this;
     const { point, program } = this.parts.state;
     const { n, m, lower, upper, rowScale, sizes } = program;
-    // @wasm
-    for (let j = 0; j < n; j++) if (set.isHeld(j)) point.x[j] = set.bound(j);
-    if (!point.evaluate()) return false;
-
-    // @wasm
-    for (let i = 0; i < m; i++) {
-      levels[n + i] = point.userRows[i] * rowScale[i];
-      if (!set.isHeld(n + i)) point.y[i] = 0;
+    if (moves) {
+      // @wasm
+      for (let i = 0; i < m; i++) set.releaseIfPulling(n + i, point.y[i] + step[n + i], 0);
+      set.takeStep(point.x, point.y, step, 0);
+      point.userObjective = program.evaluate(point.x, point.userRows);
     }
-    set.holdCrossed(levels, UNDECIDED, n);
     // @wasm
-    for (let k = n; k < n + m; k++) point.w[k] = set.isHeld(k) ? set.bound(k) : clip(levels[k], lower[k], upper[k]);
+    for (let k = n; k < n + m; k++) {
+      const level = point.userRows[k - n] * rowScale[k - n];
+      set.holdIfCrossed(k, level, UNDECIDED);
+      point.w[k] = set.isHeld(k) ? set.bound(k) : clip(level, lower[k], upper[k]);
+    }
     point.measureResidual();
-    if (!point.linearize()) return false;
+    if (!Number.isFinite(point.userObjective + point.infeasibility) || (moves && !point.linearize())) return false;
 
-    multipliers.fill(0);
+    let error = 0;
     // @wasm
-    for (let j = 0; j < n; j++) multipliers[j] = -point.gradient[j] * sizes[j];
-    set.releasePulling(multipliers, UNDECIDED);
-    // @wasm
-    for (let j = 0; j < n; j++) {
-      point.zLower[j] = set.sides[j] < 0 ? Math.max(0, point.gradient[j]) : 0;
-      point.zUpper[j] = set.sides[j] > 0 ? Math.max(0, -point.gradient[j]) : 0;
+    for (let k = 0; k < n + m; k++) {
+      if (k < n) {
+        const slope = point.gradient[k];
+        set.releaseIfPulling(k, -slope * sizes[k], UNDECIDED);
+        point.zLower[k] = set.sides[k] === AT_LOWER && slope > 0 ? slope : 0;
+        point.zUpper[k] = set.sides[k] === AT_UPPER && slope < 0 ? -slope : 0;
+      }
+      error = Math.max(
+        error,
+        Math.abs(k < n ? (set.isHeld(k) ? 0 : sizes[k] * point.gradient[k]) : point.residual[k - n]),
+      );
     }
+    this.error = error;
     return true;
-  }
-
-  private error(): number {
-    const { set } = this;
-    const { point, program } = this.parts.state;
-    let error = maxNorm(point.residual);
-    // @wasm
-    for (let j = 0; j < program.n; j++) {
-      if (!set.isHeld(j)) error = Math.max(error, program.sizes[j] * Math.abs(point.gradient[j]));
-    }
-    return error;
   }
 }

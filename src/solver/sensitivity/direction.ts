@@ -40,7 +40,7 @@ export function differentiate(optimum: Optimum, change: Perturbation): Derivativ
   const crossed = lower.findIndex((rate, k) => rate > upper[k]);
   if (crossed >= 0) throw refusals.conflict(program, crossed);
   const base = optimum.multipliers.map((entry, k) => (held.isHeld(k) && !(Math.abs(entry) <= zero[k]) ? entry : 0));
-  const set = new WorkingSet(lower, upper, program.sense);
+  const set = new WorkingSet(lower, upper, n, program.sense);
   base.forEach((entry, k) => {
     set.sides[k] = held.lower[k] === held.upper[k] ? (program.sense * entry > 0 ? AT_UPPER : AT_LOWER) : held.sides[k];
   });

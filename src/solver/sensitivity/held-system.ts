@@ -68,8 +68,8 @@ export class HeldSystem {
 
   /** Throws unless the working set leaves one step in the variables. */
   factorize(set: WorkingSet): void {
-    const { n, cuts, program } = this;
-    const wanted = cuts.map((_, k) => (set.isHeld(k) === k < n ? Infinity : 0));
+    const { cuts, program } = this;
+    const wanted = cuts.map((_, k) => (set.isCut(k) ? Infinity : 0));
     if (this.isFactorized && wanted.every((cut, k) => cut === cuts[k])) return;
     cuts.set(wanted);
     this.isFactorized = false;
@@ -166,9 +166,9 @@ export class HeldSystem {
   private load(weight: number): void {
     const { n, matrix, cuts, equilibration } = this;
     const [{ matrix: hessian }, { matrix: jacobian }] = this.derivatives;
-    const diagonal = new Float64Array(cuts.length);
+    const diagonal = new Float64Array(n);
     matrix.loadHessian(hessian, cuts, diagonal);
-    diagonal.forEach((entry, k) => matrix.setDiagonal(k, cuts[k] ? (k < n ? 1 / weight : -1) : entry));
+    diagonal.forEach((entry, k) => matrix.setDiagonal(k, cuts[k] ? 1 / weight : entry));
     for (let k = 0; k < matrix.starts[n]; k++) matrix.values[k] *= weight;
     const rowScales = new Float64Array(jacobian.rowCount).map(
       (_, i) => finiteOrZero(1 / maxNorm(jacobian.values.subarray(jacobian.starts[i], jacobian.starts[i + 1]))) || 1,

@@ -43,7 +43,7 @@ export class Optimum {
   ) {
     const vector = (): Float64Array => new Float64Array(program.lower.length + program.rowLower.length);
     this.system = new HeldSystem(program, firstAuxiliary);
-    this.set = new WorkingSet(vector(), vector(), program.sense);
+    this.set = new WorkingSet(vector(), vector(), this.system.n, program.sense);
     [this.levels, this.multipliers, this.margins, this.terms] = [vector(), vector(), vector(), vector()];
     this.x = this.levels.subarray(0, this.system.n);
     this.y = this.multipliers.subarray(this.system.n);
@@ -75,10 +75,9 @@ export class Optimum {
       if (row < n || set.lower[column] === set.upper[column]) return;
       reach[row] = Math.max(reach[row], finiteOrZero(Math.abs(value) / terms[column]));
     });
-    const limits = multipliers.map(
-      (y, k) => (k < n ? sizeOf(levels[k]) : terms[k]) * Math.min(NEAR, Math.abs(y) * reach[k]),
-    );
-    set.guess(levels, multipliers, limits);
+    multipliers.forEach((y, k) => {
+      set.guess(k, levels[k], y, (k < n ? sizeOf(levels[k]) : terms[k]) * Math.min(NEAR, Math.abs(y) * reach[k]));
+    });
   }
 
   /** Newton's method on the present working set. Returns an index whose side it had to change, or -1. */
@@ -86,11 +85,12 @@ export class Optimum {
     const { x, y, levels, multipliers, program, set, system, terms, margins } = this;
     const { n } = system;
     x.set(origin);
+    set.takeStep(x, y, new Float64Array(levels.length), Infinity);
     let last: { rhs: Float64Array; step: Float64Array } | undefined;
     for (let count = 0; ; count++) {
-      this.moveOntoBounds(origin);
+      this.linearizeShortOfPoles(origin);
       const rhs = levels.map((level, k) => (k < n ? multipliers[k] : set.bound(k) - level));
-      const broken = rhs.findIndex((entry, k) => !Number.isFinite(entry) && set.isHeld(k) !== k < n);
+      const broken = rhs.findIndex((entry, k) => !Number.isFinite(entry) && !set.isCut(k));
       if (broken >= 0) throw refusals.notSmooth(program, broken);
       system.factorize(set);
       const step = system.solve(rhs);
@@ -110,10 +110,9 @@ export class Optimum {
       }
       last = { rhs, step };
 
-      for (let j = 0; j < n; j++) x[j] += step[j];
-      for (let i = 0; i < y.length; i++) y[i] = Math.abs(y[i] + step[n + i]) > noise[n + i] ? y[i] + step[n + i] : 0;
       // A step that ends within rounding of a bound has reached it.
-      const crossed = set.holdCrossed(levels, -Number.EPSILON, 0, n);
+      const crossed = set.takeStep(x, y, step, -Number.EPSILON);
+      for (let i = 0; i < y.length; i++) if (!(Math.abs(y[i]) > noise[n + i])) y[i] = 0;
       if (crossed >= 0) return crossed;
       const own = x.subarray(0, this.firstAuxiliary);
       const strayed = own.findIndex((entry, j) => Math.abs(entry - origin[j]) > MAX_DRIFT * sizeOf(origin[j]));
@@ -122,10 +121,8 @@ export class Optimum {
   }
 
   /** A variable whose slope at its bound is not finite, as that of x·ln x at 0, is held a little short of it. */
-  private moveOntoBounds(origin: Float64Array): void {
-    const { x, y, set, multipliers } = this;
-    for (let j = 0; j < x.length; j++) if (set.isHeld(j)) x[j] = set.bound(j);
-    for (let i = 0; i < y.length; i++) if (!set.isHeld(x.length + i)) y[i] = 0;
+  private linearizeShortOfPoles(origin: Float64Array): void {
+    const { x, set, multipliers } = this;
     this.linearize();
     const singular = [...x.keys()].filter((j) => set.isHeld(j) && !Number.isFinite(multipliers[j]));
     for (const j of singular)

@@ -15,9 +15,10 @@ const ROW_ALLOWANCE = 100;
 /**
  * A size taken from a distant start says little about the answer, so one above 1 counts as 1. 'lenient' is the reverse:
  * one below 1 does, since the model may hide terms of size 1. 'passing' is for the next step of a run: no verdict can
- * rest on an infeasible point, so there it keeps the last curvature and leaves out the complementarity.
+ * rest on an infeasible point, so there it keeps the last curvature and leaves out the complementarity. 'near' is 'passing'
+ * after a step so short that the curvature probed just before it still holds.
  */
-export type Rigor = 'strict' | 'lenient' | 'passing';
+export type Rigor = 'strict' | 'lenient' | 'passing' | 'near';
 
 /** Those of a point that nothing is known about. */
 export function unmeasured(objective: number, violation: number): Measurements {
@@ -78,8 +79,8 @@ export class Gauge {
     program.rowTerms(x, this.rowTerms);
     this.measureViolation(point, tolerance);
     this.takeMultipliers(point, isLenient ? tolerance : ROW_RESOLUTION);
-    const isThorough = rigor !== 'passing' || isFeasible(found);
-    if (isThorough) program.probeCurvature(lengths, this.product);
+    const isThorough = rigor === 'strict' || isLenient || isFeasible(found);
+    if (isThorough && rigor !== 'near') this.probeCurvature();
     this.measureTerms(point);
 
     const scale = Math.abs(program.objectiveScale);
@@ -94,6 +95,11 @@ export class Gauge {
     // With no objective there is nothing that could be stationary.
     if (scale === 0) Object.assign(found, { stationarity: 1, objectiveSize: 0, gap: 0, bias: 0 });
     return found;
+  }
+
+  /** At the point last measured. */
+  probeCurvature(): void {
+    this.program.probeCurvature(this.lengths, this.product);
   }
 
   /** The largest relative move in Newton's step dx from the point last measured, of those that would change f. */
