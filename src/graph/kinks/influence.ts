@@ -10,7 +10,7 @@ export const SMALLER_HURTS = 2;
 export const EITHER = LARGER_HURTS | SMALLER_HURTS;
 /** A kink in it would show. It does not in relu(x)², say. */
 export const SHARP = 4;
-/** It passes through a function that may level off, where nothing would hold a bounding variable down. */
+/** It passes through a function that may level off or a weight that may vanish, where nothing would hold a bounding variable down. */
 export const LEVELS_OFF = 8;
 
 /** What a minimisation or maximisation asks of a graph. */
@@ -132,9 +132,22 @@ export class Influence {
     const row = Math.floor(i / columns);
     let b = Math.floor(row / rows) * inner * columns + (i % columns);
     for (let a = row * inner; a < (row + 1) * inner; a++, b += columns) {
-      if (this.first[left] >= 0) this.mark(left, a, this.isOneSided ? this.ranges.sign(right, b) : NaN);
-      if (this.first[right] >= 0) this.mark(right, b, this.isOneSided ? this.ranges.sign(left, a) : NaN);
+      if (this.first[left] >= 0) this.markFactor(left, a, right, b);
+      if (this.first[right] >= 0) this.markFactor(right, b, left, a);
     }
+  }
+
+  private markFactor(id: NodeId, index: number, other: NodeId, otherIndex: number): void {
+    if (!this.isOneSided) return this.mark(id, index, NaN);
+    const passed = this.mayVanish(other, otherIndex) ? this.passed | LEVELS_OFF : this.passed;
+    this.mark(id, index, this.ranges.sign(other, otherIndex), passed);
+  }
+
+  /** Whether the variables can bring a weight to 0, which leaves nothing to hold down what it multiplies. */
+  private mayVanish(weight: NodeId, index: number): boolean {
+    if (!this.wiring.varying[weight]) return false;
+    const [least, most] = this.ranges.at(weight, index);
+    return least <= 0 && most >= 0;
   }
 
   private markKink({ kind, operands }: KinkForm, i: number): void {
@@ -161,7 +174,8 @@ export class Influence {
       const input = node.inputs[k];
       if (this.first[input] < 0 || k === shift) continue;
       const isScaled = node.name === 'multiply' || node.name === 'square' || (node.name === 'divide' && k === 0);
-      const passed = isLinear || isScaled ? this.passed : this.passed | LEVELS_OFF;
+      const losesWeight = node.name === 'multiply' && this.isOneSided && this.mayVanish(node.inputs[1 - k], i);
+      const passed = (isLinear || isScaled) && !losesWeight ? this.passed : this.passed | LEVELS_OFF;
       const isSmoothed = k === smoothed && (node.name !== 'pow' || this.ranges.at(node.inputs[1], i)[0] > 1);
       this.mark(input, i, this.isOneSided ? this.slopeSign(node, k, i) : NaN, isSmoothed ? passed & ~SHARP : passed);
     }
@@ -212,26 +226,23 @@ export class Influence {
   private smoothedInput({ name, inputs }: ElementwiseNode): number {
     const { nodes } = this.graph;
     if (name !== 'square' && name !== 'pow' && name !== 'cosh' && name !== 'multiply') return -1;
+    const baseOf = (id: NodeId): NodeId => stripScaling(nodes, id).base;
     return inputs.findIndex((input, k) => {
-      const kink = this.baseOf(input);
+      const read = baseOf(input);
+      const picker = nodes[read];
+      const kink = picker.kind === 'gather' && picker.inputs.length === 1 ? picker.inputs[0] : read;
       const form = this.kinks.get(kink);
       const hinge = form && hingeOf(nodes, form);
       if (hinge === undefined) return false;
       if (name !== 'multiply') return k === 0;
-      for (let factor = this.baseOf(inputs[1 - k]); ;) {
-        if ([kink, this.baseOf(hinge)].some((id) => isSame((other) => nodes[other], id, factor))) return true;
+      // The factor must vanish entry for entry: |x₀|·|x₁| has both of its kinks.
+      const vanishing = read === kink || nodes[kink].size === 1 ? [read, kink, baseOf(hinge)] : [read];
+      for (let factor = baseOf(inputs[1 - k]); ;) {
+        if (vanishing.some((id) => isSame((other) => nodes[other], id, factor))) return true;
         const node = nodes[factor];
         if (node.kind !== 'elementwise' || (node.name !== 'square' && node.name !== 'multiply')) return false;
-        factor = this.baseOf(node.inputs[0]);
+        factor = baseOf(node.inputs[0]);
       }
     });
-  }
-
-  private baseOf(id: NodeId): NodeId {
-    const { nodes } = this.graph;
-    const { base } = stripScaling(nodes, id);
-    const node = nodes[base];
-    const isPicked = node.kind === 'gather' && node.inputs.length === 1 && this.kinks.has(node.inputs[0]);
-    return isPicked ? node.inputs[0] : base;
   }
 }

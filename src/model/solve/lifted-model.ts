@@ -82,12 +82,39 @@ export class LiftedModel {
     return { ...start, x, y, z, scale };
   }
 
-  /** Whether some extra variable has ended on a plateau, where its weight is not that of its kink's true value. */
+  /**
+   * Whether some extra variable has ended on a plateau, away from its kink's true value, and the answer rests on that:
+   * at the true values, a kink has another weight, or a variable is no longer pressed against its bound.
+   */
   hasDrifted({ x, y }: Outcome, parameters: Float64Array): boolean {
     const tight = this.#place(x.subarray(0, this.#written.variables.size), parameters, false).x;
     const [atEnd, atValue] = [x, tight].map((point) => this.weights(point, y, parameters));
     const allowed = SAME_WEIGHT * Math.max(maxNorm(atEnd), maxNorm(atValue));
-    return atEnd.some((weight, k) => Math.abs(weight - atValue[k]) > allowed);
+    const isReweighted = (kink: LiftedKink, k: number): boolean =>
+      Math.abs(atEnd[k] - atValue[k]) > allowed && !this.#holdsTie(kink, tight, y, Math.abs(atValue[k]) + allowed);
+    if (this.kinks.some(isReweighted)) return true;
+    const isLoose = this.kinks.some((kink) => !isNear(valueOf(kink, x), valueOf(kink, tight)));
+    return isLoose && this.#leavesBound(x, tight, y, parameters);
+  }
+
+  /** Whether a kink lies at 0, or on its constant candidate, and this weight is enough to hold it there. */
+  #holdsTie(kink: LiftedKink, x: Float64Array, y: Float64Array, weight: number): boolean {
+    const { kind, first, firstRow, rowCount } = kink;
+    if (kind === 'abs' || kind === 'norm') return isNear(0, valueOf(kink, x)) && pullOn(kink, y) <= weight;
+    const pull = y.subarray(firstRow, firstRow + rowCount).reduce((sum, entry) => sum + Math.abs(entry), 0);
+    return isNear(this.model.definition[kind === 'max' ? 'lower' : 'upper'][first], x[first]) && pull <= weight;
+  }
+
+  /** Whether one of the user's variables is pressed against a bound at x, and pulled off it at `tight`. */
+  #leavesBound(x: Float64Array, tight: Float64Array, y: Float64Array, parameters: Float64Array): boolean {
+    const { lower, upper } = this.#written.boundsAt(parameters);
+    const { sense } = this.model.definition;
+    const [atEnd, atValue] = [x, tight].map((point) => this.#gradient(point, y, parameters));
+    const allowed = SAME_WEIGHT * maxNorm(atEnd);
+    return lower.some((least, j) => {
+      const isReversed = atEnd[j] * atValue[j] < 0 && Math.abs(atValue[j]) > allowed;
+      return isReversed && least < upper[j] && isNear(sense * atEnd[j] > 0 ? least : upper[j], x[j]);
+    });
   }
 
   /** Whether a norm is pulled harder than its weight holds it, which makes a = 0 a saddle. */

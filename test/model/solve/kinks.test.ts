@@ -379,6 +379,46 @@ describe('a kink at the same place as an e^±|x| is still solved', () => {
   });
 });
 
+test.each([
+  ['a bounded variable', 0, (x, w) => x.abs().mul(w)],
+  ['another kink', -Infinity, (x, w) => x.abs().mul(w.abs())],
+  [
+    'a matrix product',
+    0,
+    (x, w) =>
+      w
+        .reshape([1, 1])
+        .matMul(x.abs().mul([1, 0]).reshape([1, 2]))
+        .sum(),
+  ],
+])('a weight that is %s is not held at 0 by a kink that has drifted up', (_, lower, product) => {
+  // For x, w > 0 this is x·w + (x − 0.9)² + (w − 0.5)². At w = 0 a larger |x| costs nothing, and would keep w there.
+  for (const start of [0, 2]) {
+    const solution = model()
+      .variable('x', { start })
+      .variable('w', { lower })
+      .minimize(({ x, w }) => product(x, w).add(x.sub(0.9).square()).add(w.sub(0.5).square()))
+      .solveSync();
+    expect(solution).toMatchObject(closeTo({ status: 'optimal', values: { x: 13 / 15, w: 1 / 15 } }));
+  }
+});
+
+test('a product of different entries of one |x| keeps its kinks, also in an .nl file', () => {
+  // At (1, 1, 0) the third entry is pulled by 0.2, and held by a weight of 1.
+  const problem = model()
+    .variable('x', { start: [2, -1.3, 0.7] })
+    .minimize(({ x }) =>
+      x
+        .abs()
+        .prod()
+        .add(x.sub([1, 1, 0.1]).square().sum()),
+    )
+    .compile();
+  for (const each of [problem, readNl(writeNl(problem))]) {
+    expect(each.solveSync()).toMatchObject(closeTo({ status: 'optimal', values: { x: [1, 1, 0] } }));
+  }
+});
+
 describe('derivatives of the answer on a kink', () => {
   const shrink = (penalty, p, weight = 0.3) =>
     model()
