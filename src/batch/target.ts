@@ -1,4 +1,3 @@
-import { transcribeOptions } from '../control/solve/options.js';
 import { ControlProblem } from '../control/problem.js';
 import type { ControlSolveOptions, PhasedTrajectory, Trajectory } from '../control/types.js';
 import { ModelError } from '../core/errors.js';
@@ -35,7 +34,7 @@ export function solutionOf(result: Result): Solution {
 export function checkJob(target: Target, options: AnyNames): Start {
   if (!isRecord(options)) throw invalid('its options', 'an object such as { parameters: … }', options);
   checkPortable(options);
-  const plain: SolveOptions = target instanceof ControlProblem ? transcribeOptions(target.program, options) : options;
+  const plain: SolveOptions = target instanceof ControlProblem ? target.program.options.read(options) : options;
   readSettings(plain, 0);
   const model = modelOf(target);
   model.parameterValues(plain.parameters);

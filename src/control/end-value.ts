@@ -1,4 +1,4 @@
-import { sizeOf, type Shape } from '../model/shape.js';
+import { sameShape, sizeOf, type Shape } from '../model/shape.js';
 import { readData, spreadInto, type Data } from '../model/values.js';
 
 /** Deeper than any value may be, so the descent into an array that contains itself ends, and the reader refuses it. */
@@ -6,7 +6,8 @@ const MAX_DEPTH = 9;
 
 /** Checks and copies a value of `initial` or `final`, with NaN for each `null`. */
 export function readEndValue(value: unknown, subject: string): Data {
-  if (value !== null && !Array.isArray(value)) return readData(value, subject);
+  const mayHaveGaps = Array.isArray(value) ? typeof value.at(0) !== 'number' || value.includes(null) : value === null;
+  if (!mayHaveGaps) return readData(value, subject);
   const gaps: number[] = [];
   let position = 0;
   function filled(item: unknown, depth: number): unknown {
@@ -22,6 +23,7 @@ export function readEndValue(value: unknown, subject: string): Data {
 
 /** The data, with one entry for each of the shape's. */
 export function spread(data: Data, shape: Shape, subject: string): Float64Array {
+  if (sameShape(data.shape, shape)) return data.entries;
   const entries = new Float64Array(sizeOf(shape));
   spreadInto(entries, shape, data, subject, 'broadcast');
   return entries;

@@ -140,7 +140,7 @@ export function lineAt({ initial, final }: Pick<State, 'initial' | 'final'>, fra
 
 /** `initial` as the program's parameter holds it, with 0 for each free entry. */
 export function withoutGaps(initial: Float64Array): Float64Array {
-  return initial.map((_, entry) => fixedAt(initial, entry) ?? 0);
+  return initial.includes(NaN) ? initial.map((_, entry) => fixedAt(initial, entry) ?? 0) : initial;
 }
 
 /** The place of the latest phase before `place` that has a state of this name, or −1. */

@@ -1,4 +1,4 @@
-import { addScaled, clip, maxNorm, scatter } from '../linalg/dense/vector.js';
+import { clip, maxNorm, scale, scatter } from '../linalg/dense/vector.js';
 import type { State } from './iterate.js';
 import type { BoundRows } from './scaling/bound-rows.js';
 import type { Scaler } from './scaling/scaler.js';
@@ -28,17 +28,18 @@ export class Starter {
     const { n, lower, upper } = program;
     this.boundRows.release();
     if (absorbsRows) this.boundRows.absorb(trial);
+    point.x.set(x);
     // @wasm
-    for (let j = 0; j < n; j++) point.x[j] = clip(x[j], lower[j], upper[j]);
+    for (let j = 0; j < n; j++) point.x[j] = clip(point.x[j], lower[j], upper[j]);
     this.scaler.sample(point.x, magnitudes);
     if (!this.visitNearby()) return false;
     if (!magnitudes) this.scaler.chooseSizes(point, x);
 
-    const { sense } = program.original;
     const pressures = point.zUpper.fill(0);
-    point.y.fill(0);
-    if (y) addScaled(point.y, sense, y, point.y);
-    if (z) addScaled(pressures, sense, z, pressures.subarray(0, n));
+    if (y) point.y.set(y);
+    else point.y.fill(0);
+    if (z) pressures.set(z);
+    if (program.original.sense < 0) for (const multipliers of [point.y, pressures]) scale(multipliers, -1);
     this.boundRows.toBounds(point.y, pressures);
     point.zLower.fill(0);
     // @wasm

@@ -196,6 +196,9 @@ class FunctionWriter implements ScalarWriter {
       }
       case 'choice': {
         const [yes, no] = [expression.yes, expression.no].map((branch) => this.expression(branch, wanted));
+        // Where the largest of a few numbers is sought, a branch would often be guessed wrong.
+        if (wanted === 'f64' && isLarger(expression))
+          return `(f64x2.extract_lane 0 (f64x2.pmax (f64x2.splat ${no}) (f64x2.splat ${yes})))`;
         if (logicalOf(expression.test)) {
           const [otherwise, end] = [this.routine.newLabel(), this.routine.newLabel()];
           const chosen = `${this.jumpIf(expression.test, false, otherwise)} (br $label${end} ${yes})`;
@@ -302,6 +305,15 @@ function isBranchFree({ operator, operands: [first] }: Operation): boolean {
   if (operator !== 'min' && operator !== 'max') return false;
   if (first.kind === 'get') return first.variable.values.length < (first.variable.source ? 1 : 2);
   return first.kind !== 'operation' || first.operator !== operator || isBranchFree(first);
+}
+
+/** Whether it is `a > b ? a : b`, for two names. */
+function isLarger({ test, yes, no }: Extract<Expression, { kind: 'choice' }>): boolean {
+  const isSame = (a: Expression, b: Expression): boolean =>
+    a.kind === 'get' && b.kind === 'get' && a.variable === b.variable;
+  return (
+    test.kind === 'operation' && test.operator === '>' && isSame(test.operands[0], yes) && isSame(test.operands[1], no)
+  );
 }
 
 function isPair(expression: Expression): boolean {

@@ -1,4 +1,5 @@
-import { blockBounds } from '../../model/solve/bounds.js';
+import { setByName } from '../../model/layout.js';
+import { copyOfBounds, findBounds } from '../../model/solve/bounds.js';
 import type { Bound, Bounds, Solution } from '../../model/types.js';
 import type { Nested } from '../../model/values.js';
 import { OutputRecording } from '../integrate/outputs.js';
@@ -6,8 +7,12 @@ import type { Bounded, Constraint, Phase } from '../transcription.js';
 import type { PathRows } from '../types.js';
 import type { Plan } from './plan.js';
 
+const knownBounds = new WeakMap<Bounded, Bounds>();
+
 export function boundsOf(block: Bounded): Bounds {
-  return blockBounds(block.shape, block.lower, block.upper);
+  let bounds = knownBounds.get(block);
+  if (!bounds) knownBounds.set(block, (bounds = findBounds(block.shape, block.lower, block.upper)));
+  return copyOfBounds(bounds);
 }
 
 /** Each path constraint's rows at the nodes, as they were written. `timedRows` are the program's. */
@@ -15,16 +20,16 @@ export function pathsOf(
   phase: Phase,
   solution: Solution,
   timedRows: readonly string[],
-  plan: () => Plan,
+  result: { readonly plan: Plan },
 ): Record<string, PathRows> {
   if (!phase.statement) return storedPaths(solution, phase.grid.length - 1, timedRows);
-  const paths = phase.statement.constraints.filter(({ kind }) => kind === 'path');
-  return Object.fromEntries(
-    paths.map((path) => {
-      const values = path.soft ? atNodes(plan(), path) : solution.constraints[path.name].slice();
-      return [path.name, { values, ...boundsOf(path), soft: path.soft !== undefined }];
-    }),
-  );
+  const paths: Record<string, PathRows> = {};
+  for (const path of phase.statement.constraints) {
+    if (path.kind !== 'path') continue;
+    const values = path.soft ? atNodes(result.plan, path) : solution.constraints[path.name].slice();
+    setByName(paths, path.name, { values, ...boundsOf(path), soft: path.soft !== undefined });
+  }
+  return paths;
 }
 
 /** The program's rows of a soft constraint hold its slacks too, so it is evaluated afresh. */

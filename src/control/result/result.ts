@@ -5,15 +5,13 @@ import type { AnyNames, Solution } from '../../model/types.js';
 import type { Accuracy } from '../accuracy.js';
 import { qualified, type Phase, type Transcription } from '../transcription.js';
 import type { PhasedTrajectory, Trajectory } from '../types.js';
-import type { LocalErrors } from './error.js';
-import { once, tell, type Told } from './trajectory.js';
+import { PhaseResult } from './trajectory.js';
 
 export type Result = Trajectory | PhasedTrajectory;
 
 export interface Answer {
   readonly result: Result;
-  /** For each phase. */
-  readonly localErrors: () => LocalErrors[];
+  readonly phases: readonly PhaseResult[];
 }
 
 /** A solution of the transcribed problem, told over time. */
@@ -24,36 +22,36 @@ export function answerOf(
   accuracy: Accuracy,
 ): Answer {
   const { phases, timedRows, costs } = transcription;
-  const parameters = once(() => model.parameterValues(solution.parameters));
-  const x = costs && model.variables.read(solution.values, new Float64Array(costs.variableCount), 'values');
-  const objectives = costs && interpret(costs, x!, parameters()).rows;
+  const source = { model, timedRows, solution, accuracy };
+  if (!costs) {
+    const only = new PhaseResult(phases[0], solution, 0, source);
+    return { result: only.trajectory, phases: [only] };
+  }
 
+  const x = model.variables.read(solution.values, new Float64Array(costs.variableCount), 'values');
+  const objectives = interpret(costs, x, model.parameterValues(solution.parameters)).rows;
   let duration = 0;
-  const told = phases.map((phase, p): Told => {
-    const own = objectives ? partOf(solution, phase, objectives[p] + 0) : solution;
-    const part = tell(phase, own, duration, { model, timedRows, solution, parameters, accuracy });
+  const parts = phases.map((phase, p) => {
+    const part = new PhaseResult(phase, partOf(solution, phase, objectives[p] + 0), duration, source);
     duration += part.trajectory.duration;
     return part;
   });
-  const localErrors = (): LocalErrors[] => told.map(({ local }) => local());
-  if (!objectives) return { result: told[0].trajectory, localErrors };
-
-  const warnings = once(() => [
-    ...solution.warnings,
-    ...told.flatMap(({ warnings }, p) => warnings().map((warning) => `Phase ${quote(phases[p].name!)}: ${warning}`)),
-  ]);
+  let warnings: string[] | undefined;
   const result: PhasedTrajectory = {
     status: solution.status,
     message: solution.message,
     get warnings(): string[] {
-      return warnings();
+      return (warnings ??= [
+        ...solution.warnings,
+        ...parts.flatMap(({ ownWarnings }, p) => ownWarnings.map((text) => `Phase ${quote(phases[p].name!)}: ${text}`)),
+      ]);
     },
     objective: solution.objective,
     duration,
-    phases: Object.fromEntries(phases.map(({ name }, p) => [name, told[p].trajectory])),
+    phases: Object.fromEntries(phases.map(({ name }, p) => [name, parts[p].trajectory])),
     solution,
   };
-  return { result, localErrors };
+  return { result, phases: parts };
 }
 
 /** The solution as one phase sees it: its own blocks under their plain names, and what it shares. */

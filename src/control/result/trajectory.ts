@@ -20,83 +20,112 @@ export interface Source {
   readonly model: CompiledModel;
   readonly timedRows: readonly string[];
   readonly solution: Solution;
-  /** The program's, as this solve had them. */
-  readonly parameters: () => Float64Array;
   readonly accuracy: Accuracy;
-}
-
-export function once<Value>(compute: () => Value): () => Value {
-  let held: { value: Value } | undefined;
-  return () => (held ??= { value: compute() }).value;
-}
-
-/** A phase's trajectory, and what `refine` needs to know beyond it. */
-export interface Told {
-  readonly trajectory: Trajectory;
-  readonly local: () => LocalErrors;
-  /** The warnings that are about this phase alone. */
-  readonly warnings: () => string[];
 }
 
 /**
  * One phase of a solution, told over time. What takes more of the dynamics is computed when it is first read: an
  * integration can cost more than a warm solve, and a control loop seldom reads it.
  */
-export function tell(phase: Phase, solution: Solution, start: number, source: Source): Told {
-  const { model, timedRows, accuracy } = source;
-  const intervals = phase.grid.length - 1;
-  const { states, controls, algebraics, variables } = phase;
-  const { status, message, objective, values } = solution;
-  const duration = durationOf(phase, solution);
-  const plan = once(() => new Plan(phase, solution, partsOf(model.definition.parameters, source.parameters()), start));
+export class PhaseResult implements LazyFields {
+  readonly trajectory: Trajectory;
+  #plan?: Plan;
+  #local?: LocalErrors;
+  readonly #known: { -readonly [Name in keyof LazyFields]?: LazyFields[Name] } = {};
 
-  function atNodes({ name }: Block): unknown[] {
-    const series = values[name] as unknown[];
-    return series.length > intervals ? series.slice() : series.concat([series[intervals - 1]]);
+  constructor(
+    private readonly phase: Phase,
+    private readonly solution: Solution,
+    private readonly start: number,
+    private readonly source: Source,
+  ) {
+    const { states, controls, algebraics, variables } = phase;
+    const { status, message, objective, values } = solution;
+    const duration = durationOf(phase, solution);
+    const time = timesFrom(start, timesOf(phase, duration));
+    const isPlain = phase.signals.length + phase.outputs.length === 0;
+    const { signals, outputs } = isPlain ? { signals: {}, outputs: {} } : signalsAndOutputs(this.plan);
+    const bounds: Trajectory['bounds'] = { states: byName(states, boundsOf), controls: byName(controls, boundsOf) };
+    if (algebraics.length > 0) bounds.algebraics = byName(algebraics, boundsOf);
+    function atNodes({ name }: Block): unknown[] {
+      const series = (values[name] as unknown[]).slice();
+      if (series.length < time.length) series.push(series.at(-1));
+      return series;
+    }
+
+    const eager = {
+      status,
+      message,
+      objective,
+      duration,
+      scheme: phase.scheme,
+      time,
+      states: byName(states, atNodes),
+      controls: byName(controls, atNodes),
+      algebraics: byName(algebraics, atNodes),
+      signals,
+      outputs,
+      paths: pathsOf(phase, solution, source.timedRows, this),
+      values: byName(variables, ({ name }): unknown => values[name]),
+      bounds,
+      solution,
+    };
+    this.trajectory = withLazyFields(eager, this);
   }
 
-  const error = once(() => globalError(plan(), accuracy.tolerance));
-  const local = once(() => localErrors(plan(), accuracy.tolerance, accuracy.refine ?? COARSE));
-  const slopes = once(() => slopesOf(plan()));
-  const ownWarnings = once(() => warningsAbout(plan(), local()));
-  const warnings = once(() => [...solution.warnings, ...ownWarnings()]);
-  const costates = once(() => costatesOf(plan(), model, source.solution));
-  const isPlain = phase.signals.length + phase.outputs.length === 0;
-  const { signals, outputs } = isPlain ? { signals: {}, outputs: {} } : signalsAndOutputs(plan());
+  get plan(): Plan {
+    const { model, solution } = this.source;
+    return (this.#plan ??= new Plan(
+      this.phase,
+      this.solution,
+      partsOf(model.definition.parameters, model.parameterValues(solution.parameters)),
+      this.start,
+    ));
+  }
 
-  const times = timesOf(phase, duration);
-  const time: number[] = [];
-  for (let k = 0; k <= intervals; k++) time.push(start + times[k]);
-  const bounds: Trajectory['bounds'] = { states: byName(states, boundsOf), controls: byName(controls, boundsOf) };
-  if (algebraics.length > 0) bounds.algebraics = byName(algebraics, boundsOf);
+  get local(): LocalErrors {
+    const { tolerance, refine = COARSE } = this.source.accuracy;
+    return (this.#local ??= localErrors(this.plan, tolerance, refine));
+  }
 
-  const eager: Omit<Trajectory, keyof LazyFields> = {
-    status,
-    message,
-    objective,
-    duration,
-    scheme: phase.scheme,
-    time,
-    states: byName(states, atNodes),
-    controls: byName(controls, atNodes),
-    algebraics: byName(algebraics, atNodes),
-    signals,
-    outputs,
-    paths: pathsOf(phase, solution, timedRows, plan),
-    values: byName(variables, ({ name }): unknown => values[name]),
-    bounds,
-    solution,
-  };
-  const [localError, localErrorList] = [(): number => local().largest, (): number[] => local().errors];
-  const trajectory = withLazyFields(eager, {
-    warnings,
-    costates,
-    error,
-    localError,
-    localErrors: localErrorList,
-    slopes,
-  });
-  return { trajectory, local, warnings: ownWarnings };
+  /** The warnings that are about this phase alone. */
+  get ownWarnings(): string[] {
+    return warningsAbout(this.plan, this.local);
+  }
+
+  get warnings(): string[] {
+    return (this.#known.warnings ??= [...this.solution.warnings, ...this.ownWarnings]);
+  }
+
+  get costates(): Trajectory['costates'] {
+    return (this.#known.costates ??= costatesOf(this.plan, this.source.model, this.source.solution));
+  }
+
+  set costates(costates: Trajectory['costates']) {
+    this.#known.costates = costates;
+  }
+
+  get error(): Trajectory['error'] {
+    return (this.#known.error ??= globalError(this.plan, this.source.accuracy.tolerance));
+  }
+
+  get localError(): number {
+    return this.local.largest;
+  }
+
+  get localErrors(): number[] {
+    return this.local.errors;
+  }
+
+  get slopes(): Trajectory['slopes'] {
+    return (this.#known.slopes ??= slopesOf(this.plan));
+  }
+}
+
+function timesFrom(start: number, times: Float64Array): number[] {
+  const shifted = new Array<number>(times.length);
+  for (let k = 0; k < times.length; k++) shifted[k] = start + times[k];
+  return shifted;
 }
 
 function signalsAndOutputs(plan: Plan): Pick<Trajectory, 'signals' | 'outputs'> {

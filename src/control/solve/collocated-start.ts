@@ -11,7 +11,6 @@ import { singularEntries } from '../transcribe/structure.js';
 import { transcribe } from '../transcribe/transcribe.js';
 import { blockName, qualified, type Phase, type Series } from '../transcription.js';
 import type { ControlSolveOptions } from '../types.js';
-import { transcribeOptions } from './options.js';
 import { Program } from './program.js';
 
 const collocations = new WeakMap<Program, Program>();
@@ -27,7 +26,7 @@ export function* withCollocatedStart(
   canWait: boolean,
   note: (line: string) => void,
 ): Task<ControlSolveOptions | undefined> {
-  if (options?.warmStart || options?.start || !startsAtRoot(program, options)) return options;
+  if (!startsAtRoot(program, options)) return options;
   if (!collocations.has(program)) collocations.set(program, underRadau(program));
   note('start: the guess lies at the zero of a root, so the first solve is under radau');
   const silent = { ...options, startMultipliers: undefined, onIteration: undefined };
@@ -46,7 +45,7 @@ function startsAtRoot(program: Program, options: ControlSolveOptions | undefined
   const phases = program.transcription.phases.filter(canOvershoot);
   if (phases.length === 0) return false;
   const { model, definition } = program;
-  const plain = transcribeOptions(program, options);
+  const plain = program.options.read(options);
   if (readSettings(plain, 0).paper) return false;
   const { x } = readStart(model, plain);
   const rows = new Float64Array(model.constraints.size);

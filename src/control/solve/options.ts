@@ -10,26 +10,42 @@ import { innerStages, tableauOf } from '../schemes.js';
 import type { Transcribed } from '../transcribe/transcribe.js';
 import { blockName, lineAt, qualified, type Phase, type State } from '../transcription.js';
 import type { ControlSolveOptions } from '../types.js';
-import { replaceInitial } from './initial.js';
-import { transcribeWarmStart } from './warm-start.js';
+import { InitialReader } from './initial.js';
+import { WarmStartReader } from './warm-start.js';
 
 const CONTROL_OPTIONS = ['initial', 'shift', 'refine', ...OPTION_NAMES];
+const TRANSCRIBED = ['initial', 'shift', 'refine', 'warmStart'];
 
-/** The options of the transcribed problem that say the same, for one solve on its grid. */
-export function transcribeOptions(program: Transcribed, options: ControlSolveOptions = {}): SolveOptions {
-  checkKeys(options, CONTROL_OPTIONS, 'solve', 'option');
-  const { initial = {}, warmStart, shift = 0, refine, ...rest } = options;
-  const declared = program.transcription.phases;
-  if (refine !== undefined) checkRefinable(declared, refine);
+/** Turns the options of one solve on a grid into those of the transcribed problem that say the same. */
+export class OptionReader {
+  readonly #phases: readonly Phase[];
+  readonly #initial: InitialReader;
+  readonly #warmStart: WarmStartReader;
 
-  const { phases, parameters: measured } = replaceInitial(declared, initial);
-  const parameters = overlay(measured, withSignalsByPhase(declared, rest.parameters));
-  const warm = transcribeWarmStart(program, phases, warmStart, shift);
-  if (warm) return Object.assign(rest, { parameters, warmStart: warm });
-  const lines = phases.flatMap((phase, p) =>
-    phase.states.filter((state, s) => state !== declared[p].states[s]).flatMap((state) => linesOf(phase, state)),
-  );
-  return { ...rest, parameters, start: overlay(Object.fromEntries(lines), rest.start) };
+  constructor(program: Transcribed) {
+    this.#phases = program.transcription.phases;
+    this.#initial = new InitialReader(this.#phases);
+    this.#warmStart = new WarmStartReader(program);
+  }
+
+  read(options: ControlSolveOptions = {}): SolveOptions {
+    checkKeys(options, CONTROL_OPTIONS, 'solve', 'option');
+    const phases = this.#phases;
+    const { initial, warmStart, shift = 0, refine } = options;
+    if (refine !== undefined) checkRefinable(phases, refine);
+    const { initials, parameters } = this.#initial.read(initial);
+    const plain: AnyNames = { parameters, warmStart: this.#warmStart.read(warmStart, shift, initials) };
+    for (const name of Object.keys(options)) if (!TRANSCRIBED.includes(name)) plain[name] = (options as AnyNames)[name];
+    plain.parameters = overlay(parameters, withSignalsByPhase(phases, options.parameters));
+    if (plain.warmStart) return plain;
+    const lines = phases.flatMap((phase) =>
+      phase.states.flatMap((state) =>
+        initials.has(state) ? linesOf(phase, { ...state, initial: initials.get(state) }) : [],
+      ),
+    );
+    plain.start = overlay(Object.fromEntries(lines), options.start);
+    return plain;
+  }
 }
 
 function checkRefinable(phases: readonly Phase[], refine: unknown): void {

@@ -1,7 +1,7 @@
 import type { Task } from '../../core/task.js';
 import type { Definition } from '../../model/definition.js';
 import { CompiledModel } from '../../model/solve/compiled-model.js';
-import { readSettings } from '../../model/solve/options.js';
+import { DEFAULT_TOLERANCE } from '../../model/solve/options.js';
 import { solve } from '../../model/solve/solve.js';
 import type { SolveOptions } from '../../model/types.js';
 import { partsOf } from '../flat.js';
@@ -11,7 +11,7 @@ import type { Transcribed } from '../transcribe/transcribe.js';
 import { boundFirstStage } from '../transcribe/unknowns.js';
 import { blockName, fixedAt, qualified, type State, type Transcription } from '../transcription.js';
 import type { ControlSolveOptions } from '../types.js';
-import { transcribeOptions } from './options.js';
+import { OptionReader } from './options.js';
 
 /** A control loop leaves its bounds in only a few ways, and each way costs a solver. */
 const MOST_VARIANTS = 4;
@@ -19,6 +19,7 @@ const MOST_VARIANTS = 4;
 /** A transcribed problem on one grid, ready to be solved. */
 export class Program implements Transcribed {
   readonly definition: Definition;
+  readonly options: OptionReader;
   /** The states whose `initial` decides the bounds of their stages, with the program's names for both. */
   readonly #guarded: { state: State; parameter: string; stages: string[] }[];
   readonly #variants = new Map<string, CompiledModel>();
@@ -28,6 +29,7 @@ export class Program implements Transcribed {
     readonly transcription: Transcription,
   ) {
     this.definition = model.definition;
+    this.options = new OptionReader(this);
     // The stages of version 1 have no bounds.
     const phases = transcription.phases.filter((phase) => phase.statement && innerStages(tableauOf(phase)).length > 0);
     this.#guarded = phases.flatMap((phase) =>
@@ -43,9 +45,9 @@ export class Program implements Transcribed {
 
   /** One solve, whose clock runs from `startedAt`. */
   *solve(options: ControlSolveOptions | undefined, startedAt: number, canWait: boolean): Task<Answer> {
-    const plain = transcribeOptions(this, options);
-    const { tolerance } = readSettings(plain, startedAt);
+    const plain = this.options.read(options);
     const solution = yield* solve(this.#modelFor(plain), plain, startedAt, canWait);
+    const { tolerance = DEFAULT_TOLERANCE } = plain;
     return answerOf(this.transcription, this.model, solution, { tolerance, refine: options?.refine });
   }
 

@@ -53,7 +53,7 @@ export function* refine(
   for (let idle = 0; latest.error >= target;) {
     note(`refine: ${describe(latest)}`);
     if (idle === PATIENCE) return giveUp('the error stopped falling');
-    const local = latest.answer.localErrors();
+    const local = latest.answer.phases.map((part) => part.local);
     const phases = latest.phases.map((phase, p) => ({
       ...phase,
       grid: nextGrid(declared.transcription.phases[p].grid, phase.grid, local[p], phase.scheme as Scheme),
@@ -89,7 +89,7 @@ export function* refine(
 }
 
 function roundOf(phases: readonly Phase[], answer: Answer): Round {
-  return { phases, answer, error: Math.max(...answer.localErrors().map(({ largest }) => largest)) };
+  return { phases, answer, error: Math.max(...answer.phases.map(({ localError }) => localError)) };
 }
 
 function intervalsOf(phases: readonly Phase[]): number {

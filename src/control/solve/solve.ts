@@ -15,7 +15,8 @@ export function* solveControl(
 ): Task<Result> {
   const log = options?.log;
   const note = log === true ? writeToStderr : log || ((): void => {});
-  const started = yield* withCollocatedStart(program, options, startedAt, canWait, note);
+  const hasStart = options?.warmStart || options?.start;
+  const started = hasStart ? options : yield* withCollocatedStart(program, options, startedAt, canWait, note);
   const result =
     started?.refine === undefined
       ? (yield* program.solve(started, startedAt, canWait)).result

@@ -8,52 +8,84 @@ import { evenGrid, SAME_INSTANT } from '../grid.js';
 import type { Drawn } from '../result/curves.js';
 import { innerStages, tableauOf } from '../schemes.js';
 import type { Transcribed } from '../transcribe/transcribe.js';
-import { blockName, fixedAt, qualified, type Phase, type Transcription } from '../transcription.js';
+import { blockName, fixedAt, qualified, type Phase, type State } from '../transcription.js';
+import type { Replaced } from './initial.js';
 import { resampled, type Blocks, type Timed } from './resample.js';
 
-/** A program's blocks, and for each phase those that run along it. */
-interface Names {
-  readonly timed: readonly Timed[];
-  readonly variables: ReadonlySet<string>;
-  readonly constraints: ReadonlySet<string>;
+/** A phase, with the names that each warm start would otherwise work out again. */
+interface Named {
+  readonly phase: Phase;
+  readonly timed: Timed;
+  /** The blocks that tell a scheme's stages apart: whether this one has each. */
+  readonly stageBlocks: readonly { readonly name: string; readonly isPresent: boolean }[];
+  readonly states: readonly { state: State; subject: string; initialRows: string; dynamicsRows: string }[];
 }
 
-const knownNames = new WeakMap<Transcription, Names>();
+/** Turns an earlier result into a warm start of the program. */
+export class WarmStartReader {
+  readonly #phases: readonly Named[];
+  readonly #variables: ReadonlySet<string>;
+  readonly #constraints: ReadonlySet<string>;
 
-/**
- * An earlier result as a warm start of the program, `shift` of its intervals later. Each phase begins at this solve's
- * own initial state.
- */
-export function transcribeWarmStart(
-  program: Transcribed,
-  phases: readonly Phase[],
-  warmStart: unknown,
-  shift: number,
-): SolveOptions['warmStart'] {
-  const inPhases = phases[0].name !== undefined;
-  if (inPhases && shift !== 0)
-    throw new ModelError('option "shift" cannot be used with phases, which share no one interval');
-  if (warmStart === undefined) return void checkShift(shift, phases[0].grid.length - 1);
-  if (!isRecord(warmStart) || !isRecord(warmStart.solution) || inPhases !== isRecord(warmStart.phases)) {
-    const expected = inPhases ? 'an earlier result of these phases' : 'an earlier trajectory, or one phase of a result';
-    throw invalid('option "warmStart"', expected, warmStart);
+  constructor(program: Transcribed) {
+    const { definition, transcription } = program;
+    this.#variables = new Set(definition.variables.map(({ name }) => name));
+    this.#constraints = new Set(definition.constraints.map(({ name }) => name));
+    this.#phases = transcription.phases.map((phase) => ({
+      phase,
+      timed: timedBlocks(program, phase),
+      stageBlocks: [0, 1].map((stage) => ({
+        name: blockName.stage(phase.states[0].name, stage),
+        isPresent: innerStages(tableauOf(phase)).includes(stage),
+      })),
+      states: phase.states.map((state) => ({
+        state,
+        subject: `warmStart: state ${quote(state.name)}`,
+        initialRows: blockName.initial(state.name),
+        dynamicsRows: blockName.dynamics(state.name),
+      })),
+    }));
   }
 
-  const { timed, variables, constraints } = namesOf(program);
-  const parts = phases.map((phase, p) => {
-    const earlier = readEarlier(inPhases ? (warmStart.phases as AnyNames)[phase.name!] : warmStart, phase);
-    checkShift(shift, earlier.time.length - 1);
-    const blocks = fitsAsItIs(earlier, phase, shift)
-      ? moved(earlier.solution, timed[p], phase.grid.length - 1, shift)
-      : resampled(earlier, phase, timed[p], shift);
-    // The point at which an unfinished solve stopped is of use only with its values just as they were.
-    if (shift > 0 || !(warmStart.solution as AnyNames).resume) restart(blocks, phase, earlier, shift);
-    return blocks;
-  });
+  /** It starts `shift` of its intervals later. Each phase begins at its initial state, or at what replaces that. */
+  read(warmStart: unknown, shift: number, initials: Replaced['initials']): SolveOptions['warmStart'] {
+    const first = this.#phases[0].phase;
+    const inPhases = first.name !== undefined;
+    if (inPhases && shift !== 0)
+      throw new ModelError('option "shift" cannot be used with phases, which share no one interval');
+    if (warmStart === undefined) return void checkShift(shift, first.grid.length - 1);
+    if (!isRecord(warmStart) || !isRecord(warmStart.solution) || inPhases !== isRecord(warmStart.phases)) {
+      const expected = inPhases
+        ? 'an earlier result of these phases'
+        : 'an earlier trajectory, or one phase of a result';
+      throw invalid('option "warmStart"', expected, warmStart);
+    }
 
-  function collect(field: keyof Blocks, names: ReadonlySet<string>): AnyNames {
-    if (!inPhases && Object.keys(parts[0][field]).every((name) => names.has(name))) return parts[0][field];
-    const entries = phases.flatMap((phase, p) =>
+    const { resume } = warmStart.solution as AnyNames;
+    const parts = this.#phases.map((named) => {
+      const { phase, timed } = named;
+      const earlier = readEarlier(inPhases ? (warmStart.phases as AnyNames)[phase.name!] : warmStart, phase);
+      checkShift(shift, earlier.time.length - 1);
+      const blocks = fitsAsItIs(earlier, named, shift)
+        ? moved(earlier.solution, timed, phase.grid.length - 1, shift)
+        : resampled(earlier, phase, timed, shift);
+      // The point at which an unfinished solve stopped is of use only with its values just as they were.
+      if (shift > 0 || !resume) restart(blocks, named, initials, earlier, shift);
+      return blocks;
+    });
+    return {
+      values: this.#collect(parts, 'values', this.#variables),
+      multipliers: this.#collect(parts, 'multipliers', this.#constraints),
+      boundMultipliers: this.#collect(parts, 'boundMultipliers', this.#variables),
+      resume,
+    };
+  }
+
+  /** The phases' blocks under the program's names, without any that it does not have. */
+  #collect(parts: readonly Blocks[], field: keyof Blocks, names: ReadonlySet<string>): AnyNames {
+    const blocks = parts[0][field];
+    if (this.#phases[0].phase.name === undefined && Object.keys(blocks).every(names.has, names)) return blocks;
+    const entries = this.#phases.flatMap(({ phase }, p) =>
       Object.entries(parts[p][field]).map(([name, value]): [string, unknown] => [
         names.has(qualified(phase, name)) ? qualified(phase, name) : name,
         value,
@@ -61,24 +93,6 @@ export function transcribeWarmStart(
     );
     return Object.fromEntries(entries.filter(([name]) => names.has(name)));
   }
-  return {
-    values: collect('values', variables),
-    multipliers: collect('multipliers', constraints),
-    boundMultipliers: collect('boundMultipliers', variables),
-    resume: (warmStart.solution as AnyNames).resume,
-  };
-}
-
-function namesOf(program: Transcribed): Names {
-  const { definition, transcription } = program;
-  if (!knownNames.has(transcription)) {
-    knownNames.set(transcription, {
-      timed: transcription.phases.map((phase) => timedBlocks(program, phase)),
-      variables: new Set(definition.variables.map(({ name }) => name)),
-      constraints: new Set(definition.constraints.map(({ name }) => name)),
-    });
-  }
-  return knownNames.get(transcription)!;
 }
 
 function checkShift(shift: number, intervals: number): void {
@@ -109,8 +123,13 @@ function readEarlier(given: unknown, phase: Phase): Drawn {
     };
   }
   const { time } = earlier;
-  if (Array.isArray(time) && time.every((t, k) => Number.isFinite(t) && !(t < time[k - 1]))) return earlier;
+  if (Array.isArray(time) && isIncreasing(time)) return earlier;
   throw invalid(`${subject}: time`, 'an increasing list of numbers', time);
+}
+
+function isIncreasing(time: readonly number[]): boolean {
+  for (let k = 0; k < time.length; k++) if (!Number.isFinite(time[k]) || (k > 0 && time[k] < time[k - 1])) return false;
+  return true;
 }
 
 /** The phase's blocks that have time as their first axis, under their plain names. */
@@ -127,60 +146,65 @@ function timedBlocks({ definition, transcription }: Transcribed, phase: Phase): 
 }
 
 /** Whether the blocks are this scheme's, and each node lands on one of this grid. */
-function fitsAsItIs({ time, solution: { values } }: Drawn, phase: Phase, shift: number): boolean {
-  const { grid, states, controls } = phase;
-  const intervals = grid.length - 1;
-  const tableau = tableauOf(phase);
-  const stages = innerStages(tableau);
-  const span = time[time.length - 1] - time[0];
-  const lands = (position: number, k: number): boolean =>
-    k + shift > intervals ||
-    Math.abs(time[k + shift] - time[shift] - (span * position) / grid[intervals]) <= SAME_INSTANT * span;
+function fitsAsItIs({ time, solution: { values } }: Drawn, { phase, stageBlocks }: Named, shift: number): boolean {
+  const { grid, controls } = phase;
+  const controlCount = grid.length - Number(tableauOf(phase).holdsControl);
   return (
     time.length === grid.length &&
-    grid.every(lands) &&
-    [0, 1].every((stage) => stages.includes(stage) === Object.hasOwn(values, blockName.stage(states[0].name, stage))) &&
-    controls.every(({ name }) => !values[name] || values[name].length === intervals + Number(!tableau.holdsControl))
+    landsOn(grid, time, shift) &&
+    stageBlocks.every(({ name, isPresent }) => isPresent === Object.hasOwn(values, name)) &&
+    controls.every(({ name }) => !values[name] || values[name].length === controlCount)
   );
+}
+
+function landsOn(grid: Float64Array, time: readonly number[], shift: number): boolean {
+  const intervals = grid.length - 1;
+  const span = time[intervals] - time[0];
+  for (let k = 0; k + shift <= intervals; k++) {
+    const gap = time[k + shift] - time[shift] - (span * grid[k]) / grid[intervals];
+    if (!(Math.abs(gap) <= SAME_INSTANT * span)) return false;
+  }
+  return true;
 }
 
 /** The plan and its multipliers `shift` intervals later, with the end held to fill the horizon. */
 function moved(solution: Blocks, timed: Timed, intervals: number, shift: number): Blocks {
-  /** Multipliers at the last node belong to the end conditions, so they stay there. */
-  function move(given: AnyNames, blocks: readonly Block[], areMultipliers: boolean): AnyNames {
-    const moved = { ...given };
-    for (const { name, shape } of blocks) {
-      const series: unknown = moved[name];
-      if (!Array.isArray(series)) continue;
-      const last = areMultipliers ? intervals - 1 : series.length - 1;
-      // Without controls to tell them apart, two schemes can have the same states and yet other rows.
-      if (series.length !== shape[0] && areMultipliers) delete moved[name];
-      else {
-        const later = (moved[name] = series.slice(shift, last + 1));
-        while (later.length < series.length) later.push(series.at(Math.max(last, later.length)));
-      }
-    }
-    return moved;
-  }
   return {
-    values: move(solution.values, timed.variables, false),
-    multipliers: move(solution.multipliers, timed.rows, true),
-    boundMultipliers: move(solution.boundMultipliers, timed.variables, true),
+    values: movedSeries(solution.values, timed.variables, shift, undefined),
+    multipliers: movedSeries(solution.multipliers, timed.rows, shift, intervals),
+    boundMultipliers: movedSeries(solution.boundMultipliers, timed.variables, shift, intervals),
   };
 }
 
+/** Multipliers at the last node belong to the end conditions, so they stay there. For them, give its number. */
+function movedSeries(given: AnyNames, blocks: readonly Block[], shift: number, lastNode: number | undefined): AnyNames {
+  const moved = { ...given };
+  for (const { name, shape } of blocks) {
+    const series: unknown = moved[name];
+    if (!Array.isArray(series)) continue;
+    // Without controls to tell them apart, two schemes can have the same states and yet other rows.
+    if (series.length !== shape[0] && lastNode !== undefined) delete moved[name];
+    else {
+      const end = lastNode ?? series.length;
+      const later = (moved[name] = series.slice(shift, end));
+      while (later.length < series.length) later.push(series.at(Math.max(end - 1, later.length)));
+    }
+  }
+  return moved;
+}
+
 /** Puts the initial state at the first node. After a shift, the row that led to that node lends it a multiplier. */
-function restart({ values, multipliers }: Blocks, phase: Phase, earlier: Drawn, shift: number): void {
-  for (const { name, shape, initial } of phase.states) {
-    if (!initial) continue;
-    const first = new Float64Array(initial.length);
-    readInto(first, shape, values[name].at(0), `warmStart: state ${quote(name)}`, 'exact');
-    values[name][0] = nest(
-      first.map((value, i) => fixedAt(initial, i) ?? value),
-      0,
-      shape,
-    );
-    if (shift > 0)
-      multipliers[blockName.initial(name)] = earlier.solution.multipliers[blockName.dynamics(name)]?.[shift - 1];
+function restart(blocks: Blocks, named: Named, initials: Replaced['initials'], earlier: Drawn, shift: number): void {
+  for (const { state, subject, initialRows, dynamicsRows } of named.states) {
+    const { name, shape } = state;
+    let first = initials.get(state) ?? state.initial;
+    if (!first) continue;
+    if (first.includes(NaN)) {
+      const planned = new Float64Array(first.length);
+      readInto(planned, shape, blocks.values[name].at(0), subject, 'exact');
+      first = planned.map((value, i) => fixedAt(first, i) ?? value);
+    }
+    blocks.values[name][0] = nest(first, 0, shape);
+    if (shift > 0) blocks.multipliers[initialRows] = earlier.solution.multipliers[dynamicsRows]?.[shift - 1];
   }
 }

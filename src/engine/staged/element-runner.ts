@@ -101,7 +101,7 @@ class Pass {
   }
 }
 
-/** Returns where it stopped. */
+/** Returns where it stopped. The results come in pairs, and it may stop at a pair whose sum alone is NaN. */
 // @wasm end - begin
 function addResults(
   results: Float64Array,
@@ -112,10 +112,12 @@ function addResults(
   out: Float64Array,
   stopsAtNaN: boolean,
 ): number {
-  for (let k = begin; k < end; k++) {
-    const result = results[k];
-    if (result !== result && stopsAtNaN) return k;
-    out[targets[firstTarget + k]] += result;
+  for (let k = begin, place = firstTarget + begin; k < end; k += LANES, place += LANES) {
+    const first = results[k];
+    const second = results[k + 1];
+    if (Number.isNaN(first + second) && stopsAtNaN) return k;
+    out[targets[place]] += first;
+    out[targets[place + 1]] += second;
   }
   return end;
 }

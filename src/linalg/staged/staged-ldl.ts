@@ -35,8 +35,8 @@ export class StagedLdl {
     const ends = findStretches(schedule, metric.length, arena);
     this.stretches =
       ends.length > MAX_STRETCHES
-        ? [new Stretch(schedule.stageCount, elimination, undefined)]
-        : ends.map((end) => new Stretch(end, elimination, arena));
+        ? [new Stretch(0, schedule.stageCount, elimination, undefined)]
+        : ends.map((end, k) => new Stretch(ends[k - 1] ?? 0, end, elimination, arena));
     this.batch = Math.ceil((BATCH_WORK * schedule.stageCount) / schedule.work);
   }
 

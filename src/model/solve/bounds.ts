@@ -1,41 +1,58 @@
-import type { Block } from '../definition.js';
+import type { Block, Box, Definition } from '../definition.js';
 import { setByName } from '../layout.js';
 import { type Shape, sizeOf } from '../shape.js';
-import type { Bound, Bounds } from '../types.js';
+import type { Bound, Bounds, Solution } from '../types.js';
 import { nest, type Nested } from '../values.js';
 
+type NamedBounds = readonly { readonly name: string; readonly bounds: Bounds }[];
+
+/** Most solves of a model have the same box, and copying its bounds is quicker than finding them. */
+const known = new WeakMap<Box, { variables: NamedBounds; constraints: NamedBounds }>();
+
 /** The bounds as a solution holds them: by name, and with nothing that JSON would change. */
-export function boundsByName(
-  blocks: readonly Block[],
-  lower: Float64Array,
-  upper: Float64Array,
-): Record<string, Bounds> {
-  const byName: Record<string, Bounds> = {};
-  let offset = 0;
-  for (const { name, shape } of blocks) {
-    setByName(byName, name, blockBounds(shape, lower, upper, offset));
-    offset += sizeOf(shape);
+export function boundsByName(definition: Definition, box: Box): Solution['bounds'] {
+  let found = known.get(box);
+  if (!found) {
+    const variables = findAll(definition.variables, box.lower, box.upper);
+    known.set(box, (found = { variables, constraints: findAll(definition.constraints, box.rowLower, box.rowUpper) }));
   }
+  return { variables: copyAll(found.variables), constraints: copyAll(found.constraints) };
+}
+
+export function findBounds(shape: Shape, lower: Float64Array, upper: Float64Array, offset: number = 0): Bounds {
+  const end = offset + sizeOf(shape);
+  const side = (entries: Float64Array): Bound =>
+    withNulls(isUniform(entries, offset, end) ? entries[offset] + 0 : nest(entries, offset, shape));
+  return { lower: side(lower), upper: side(upper) };
+}
+
+export function copyOfBounds({ lower, upper }: Bounds): Bounds {
+  return { lower: copyOf(lower), upper: copyOf(upper) };
+}
+
+function findAll(blocks: readonly Block[], lower: Float64Array, upper: Float64Array): NamedBounds {
+  let end = 0;
+  return blocks.map(({ name, shape }) => {
+    const offset = end;
+    end += sizeOf(shape);
+    return { name, bounds: findBounds(shape, lower, upper, offset) };
+  });
+}
+
+function copyAll(blocks: NamedBounds): Record<string, Bounds> {
+  const byName: Record<string, Bounds> = {};
+  for (const { name, bounds } of blocks) setByName(byName, name, copyOfBounds(bounds));
   return byName;
 }
 
-export function blockBounds(shape: Shape, lower: Float64Array, upper: Float64Array, offset: number = 0): Bounds {
-  const end = offset + sizeOf(shape);
-  function side(entries: Float64Array): Bound {
-    const value = isUniform(entries, offset, end) ? entries[offset] + 0 : nest(entries, offset, shape);
-    return areFinite(entries, offset, end) ? value : withNulls(value);
-  }
-  return { lower: side(lower), upper: side(upper) };
+function copyOf(bound: Bound): Bound {
+  if (!Array.isArray(bound)) return bound;
+  return Array.isArray(bound.at(0)) ? bound.map(copyOf) : bound.slice();
 }
 
 function isUniform(entries: Float64Array, offset: number, end: number): boolean {
   for (let i = offset + 1; i < end; i++) if (entries[i] !== entries[offset]) return false;
   return end > offset;
-}
-
-function areFinite(entries: Float64Array, offset: number, end: number): boolean {
-  for (let i = offset; i < end; i++) if (!Number.isFinite(entries[i])) return false;
-  return true;
 }
 
 function withNulls(value: Nested): Bound {

@@ -19,6 +19,7 @@ export const OPTION_NAMES = [
   'method',
   ...PAPER_OPTIONS,
 ] satisfies (keyof SolveOptions)[];
+export const DEFAULT_TOLERANCE = 1e-8;
 const PRECONDITIONERS = ['auto', 'ldl', 'diagonal', 'none'];
 const BACKENDS = ['compiled', 'tensorflow', 'webgpu', 'wasm', 'cpu'];
 
@@ -29,7 +30,14 @@ function check(name: string, value: unknown, isValid: boolean, expected: string)
 /** Checks every option that does not depend on the model, and fills in the defaults. */
 export function readSettings(options: SolveOptions, startedAt: number): Omit<Settings, 'onIteration' | 'device'> {
   checkKeys(options, OPTION_NAMES, 'solve', 'option');
-  const { tolerance = 1e-8, maxIterations = 3000, maxSeconds = Infinity, signal, log = false, onIteration } = options;
+  const {
+    tolerance = DEFAULT_TOLERANCE,
+    maxIterations = 3000,
+    maxSeconds = Infinity,
+    signal,
+    log = false,
+    onIteration,
+  } = options;
   const { preconditioner = 'auto', backend = 'compiled' } = options;
 
   const isCount = maxIterations === Infinity || (Number.isInteger(maxIterations) && maxIterations >= 0);

@@ -1,9 +1,9 @@
-import type { Usage } from '../../engine/tfjs/device.js';
+import { openBackend } from '../../engine/tfjs/backends.js';
+import { TfjsDevice, type Usage } from '../../engine/tfjs/device.js';
 import type { Task } from '../../core/task.js';
 import type { IterationRecord, Outcome, Settings, Start } from '../../solver/types.js';
 import { boundsByName } from './bounds.js';
 import type { CompiledModel } from './compiled-model.js';
-import { openDevice } from './device.js';
 import { KinkedSolve } from './kinked-solve.js';
 import { kinksOf } from './kinks.js';
 import { IterationLog } from './log.js';
@@ -12,6 +12,15 @@ import { writeResume } from './resume.js';
 import { magnitudesOf } from './sizes.js';
 import { readStart } from './start.js';
 import type { HistoryRecord, Solution, SolveOptions } from '../types.js';
+
+/** What the solver's runs in one solve share. There are several only if the model has kinks. */
+interface Context {
+  readonly options: SolveOptions;
+  readonly parameters: Float64Array;
+  readonly usage: Usage;
+  readonly canWait: boolean;
+  beforeFirstRun: (() => void) | undefined;
+}
 
 /** One solve, from options by name to a solution by name. Its clock runs from `startedAt`. */
 export function* solve(
@@ -25,42 +34,43 @@ export function* solve(
   const replaced = replacedParameters(model, parameters, options);
   const start = readStart(model, options);
   const log = options.log ? new IterationLog(options.log) : undefined;
-  // The spread comes last here and below: adding a key after one makes V8 build a new class of object for every solve.
-  const settings = { onIteration: observer(model, options, log), ...limits };
+  const settings: Settings =
+    log || options.onIteration ? { ...limits, onIteration: observer(model, options, log) } : limits;
 
   const usage: Usage = { factorizations: 0, seconds: 0, warnings: [] };
-  let runs = 0;
-  function begin(): void {
-    if (runs++ === 0) log?.begin(model.variables.size, model.constraints.size);
-  }
-  const run = (target: CompiledModel, from: Start, own: Settings): Task<Outcome> =>
-    runOnce(target, parameters, from, own, openDevice(options, usage, canWait), begin);
-
+  const context: Context = {
+    options,
+    parameters,
+    usage,
+    canWait,
+    beforeFirstRun: log && ((): void => log.begin(model.variables.size, model.constraints.size)),
+  };
   const kinks = settings.paper ? undefined : kinksOf(model, parameters);
   const outcome = yield* kinks
-    ? new KinkedSolve(model, kinks, parameters, settings, run).solve(start)
-    : run(model, start, settings);
+    ? new KinkedSolve(model, kinks, parameters, settings, runOnce.bind(undefined, context)).solve(start)
+    : runOnce(context, model, start, settings);
   const solution = solutionOf(model, outcome, usage, parameters, replaced, startedAt);
   log?.end(solution);
   return solution;
 }
 
 /** Not inside `solve`: V8 would make a new class of generator for each solve, and keep it with all that it refers to. */
-function* runOnce(
-  model: CompiledModel,
-  parameters: Float64Array,
-  start: Start,
-  settings: Settings,
-  opening: ReturnType<typeof openDevice>,
-  begin: () => void,
-): Task<Outcome> {
+function* runOnce(context: Context, model: CompiledModel, start: Start, settings: Settings): Task<Outcome> {
+  const { options, parameters, usage, canWait } = context;
+  const { backend = 'compiled' } = options;
   const workspace = model.acquire();
-  const device = yield* opening;
+  const device = backend === 'compiled' ? undefined : new TfjsDevice(yield* openBackend(backend, canWait), usage);
   try {
-    begin();
+    context.beforeFirstRun?.();
+    context.beforeFirstRun = undefined;
     const isPlan = start.warm && !start.resume && !settings.paper;
     const magnitudes = isPlan ? magnitudesOf(start.x, model.definition, model.code.timedRows) : undefined;
-    const outcome = yield* workspace.solve(parameters, { magnitudes, ...start }, { device, ...settings });
+    // The spread comes last: adding a key after one makes V8 build a new class of object for every solve.
+    const outcome = yield* workspace.solve(
+      parameters,
+      { magnitudes, ...start },
+      device ? { device, ...settings } : settings,
+    );
     model.release(workspace);
     return outcome;
   } finally {
@@ -78,7 +88,6 @@ function replacedParameters(
 }
 
 function observer(model: CompiledModel, { onIteration }: SolveOptions, log?: IterationLog): Settings['onIteration'] {
-  if (!log && !onIteration) return undefined;
   return (record: IterationRecord, x: Float64Array, y: Float64Array): void => {
     log?.row(record);
     onIteration?.({
@@ -110,7 +119,6 @@ function solutionOf(
   startedAt: number,
 ): Solution {
   const { variables, constraints, definition, warnings } = model;
-  const box = model.boundsAt(parameterValues);
   const { iterations, newtonSteps, hessianProducts, deviceProducts, factorizations, evaluations } = outcome.counts;
   const solution: Solution = {
     status: outcome.status,
@@ -122,10 +130,7 @@ function solutionOf(
     outputs: model.outputsAt(outcome.x, parameterValues),
     multipliers: constraints.write(finiteOrZero(outcome.y)),
     boundMultipliers: variables.write(finiteOrZero(outcome.z)),
-    bounds: {
-      variables: boundsByName(definition.variables, box.lower, box.upper),
-      constraints: boundsByName(definition.constraints, box.rowLower, box.rowUpper),
-    },
+    bounds: boundsByName(definition, model.boundsAt(parameterValues)),
     violation: outcome.violation + 0,
     stationarity: outcome.stationarity,
     parameters,

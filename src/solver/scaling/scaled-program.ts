@@ -199,7 +199,7 @@ export class ScaledProgram {
       let largest = 0;
       for (let k = starts[i], end = starts[i + 1]; k < end; k++) {
         const size = Math.abs(values[k] * v[columns[k]]);
-        if (size > largest && size < Infinity) largest = size;
+        if (size < Infinity) largest = size > largest ? size : largest;
       }
       out[i] = largest;
     }

@@ -6,7 +6,20 @@ import { bundle, watchRoutines } from './build.js';
 
 const { folder, save } = scratch();
 
-const LEAVES = ['x[i]', 'n[i]', 'n[j]', 'flags[i]', 'i', 'j', 'k', 'given', 'a', 'total', 'x.length'];
+const LEAVES = [
+  'x[i]',
+  'n[i]',
+  'n[j]',
+  'flags[i]',
+  'i',
+  'j',
+  'k',
+  'given',
+  'a',
+  'total',
+  'x.length',
+  '(a > given ? a : given)',
+];
 const LITERALS = ['0', '1', '3', '0.5', '2147483647', '4294967296', '9007199254740991', '1e30', 'Infinity', '(0 / 0)'];
 const OPERATORS = ['+', '-', '*', '/', '%', '|', '&', '^', '>>', '&&', '||'];
 

@@ -3,7 +3,7 @@ import type { Elimination } from '../elimination.js';
 import { type CompiledStage, compileStage } from './stage.js';
 import { signatureOf, traceOf } from './trace.js';
 
-/** One stage in about this many is looked at. It is prime, so as not to keep time with a horizon. */
+/** One stage in this many is looked at, or more in a short stretch. It is prime, so as not to keep time with a horizon. */
 const SAMPLE_PERIOD = 31;
 /** Generating a stage's code takes as long as searching it several thousand times, which one small solve never does. */
 const SAMPLES_TO_COMPILE = 128;
@@ -24,13 +24,17 @@ export class Stretch {
   private unsampled = 0;
   /** The stages to search before the codes are tried again. It doubles for as long as none fits. */
   private pause = 1;
+  private readonly period: number;
 
   /** Without an arena it compiles nothing. */
   constructor(
+    begin: number,
     readonly end: number,
     private readonly elimination: Elimination,
     private readonly arena: Arena | undefined,
-  ) {}
+  ) {
+    this.period = Math.min(SAMPLE_PERIOD, end - begin + 1);
+  }
 
   /** Eliminates one or more of the stages from `begin` to before `end`, and returns where it stopped. */
   advance(values: Float64Array, begin: number, end: number, maxSurplus: number): number {
@@ -46,14 +50,14 @@ export class Stretch {
     if (turn?.done) this.compilation = undefined;
     if (turn?.value) codes.push(turn.value);
     const isLearning = this.arena?.memory && codes.length < MAX_CODES;
-    const count = codes.length > 0 ? this.pause : isLearning ? SAMPLE_PERIOD - this.unsampled : Infinity;
+    const count = codes.length > 0 ? this.pause : isLearning ? this.period - this.unsampled : Infinity;
     const reached = Math.min(end, begin + count);
     elimination.run(values, begin, reached, maxSurplus);
     this.lastCode = undefined;
     this.pause = Math.min(2 * this.pause, SAMPLE_PERIOD);
     this.unsampled += reached - begin;
-    if (this.unsampled < SAMPLE_PERIOD) return reached;
-    this.unsampled %= SAMPLE_PERIOD;
+    if (this.unsampled < this.period) return reached;
+    this.unsampled %= this.period;
     const isFinished = !elimination.front.hasFailed && elimination.surplus <= maxSurplus;
     if (isLearning && isFinished && !this.compilation) this.sample(values, reached - 1);
     return reached;
