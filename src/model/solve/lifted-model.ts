@@ -84,20 +84,21 @@ export class LiftedModel {
 
   /**
    * Whether some extra variable has ended on a plateau, away from its kink's true value, and the answer rests on that:
-   * at the true values, a kink has another weight, or a variable is no longer pressed against its bound.
+   * at the true values, a kink has another weight, or a variable has another slope.
    */
-  hasDrifted({ x, y }: Outcome, parameters: Float64Array): boolean {
+  hasDrifted(outcome: Outcome, parameters: Float64Array): boolean {
+    const { x, y } = outcome;
     const tight = this.#place(x.subarray(0, this.#written.variables.size), parameters, false).x;
     const [atEnd, atValue] = [x, tight].map((point) => this.weights(point, y, parameters));
     const allowed = SAME_WEIGHT * Math.max(maxNorm(atEnd), maxNorm(atValue));
     const isReweighted = (kink: LiftedKink, k: number): boolean =>
-      Math.abs(atEnd[k] - atValue[k]) > allowed && !this.#holdsTie(kink, tight, y, Math.abs(atValue[k]) + allowed);
+      Math.abs(atEnd[k] - atValue[k]) > allowed && !this.#holdsTie(kink, x, y, Math.abs(atValue[k]) + allowed);
     if (this.kinks.some(isReweighted)) return true;
     const isLoose = this.kinks.some((kink) => !isNear(valueOf(kink, x), valueOf(kink, tight)));
-    return isLoose && this.#leavesBound(x, tight, y, parameters);
+    return isLoose && this.#changesSlope(outcome, tight, parameters);
   }
 
-  /** Whether a kink lies at 0, or on its constant candidate, and this weight is enough to hold it there. */
+  /** Whether a kink's variables put it at 0, or on its constant candidate, and this weight is enough to hold it there. */
   #holdsTie(kink: LiftedKink, x: Float64Array, y: Float64Array, weight: number): boolean {
     const { kind, first, firstRow, rowCount } = kink;
     if (kind === 'abs' || kind === 'norm') return isNear(0, valueOf(kink, x)) && pullOn(kink, y) <= weight;
@@ -105,15 +106,15 @@ export class LiftedModel {
     return isNear(this.model.definition[kind === 'max' ? 'lower' : 'upper'][first], x[first]) && pull <= weight;
   }
 
-  /** Whether one of the user's variables is pressed against a bound at x, and pulled off it at `tight`. */
-  #leavesBound(x: Float64Array, tight: Float64Array, y: Float64Array, parameters: Float64Array): boolean {
+  /** Whether the slope by one of the user's variables is another at `tight`, and no bound takes up the difference. */
+  #changesSlope({ x, y, objective }: Outcome, tight: Float64Array, parameters: Float64Array): boolean {
     const { lower, upper } = this.#written.boundsAt(parameters);
     const { sense } = this.model.definition;
     const [atEnd, atValue] = [x, tight].map((point) => this.#gradient(point, y, parameters));
-    const allowed = SAME_WEIGHT * maxNorm(atEnd);
+    const allowed = SAME_WEIGHT * Math.max(Math.abs(objective), maxNorm(atEnd));
     return lower.some((least, j) => {
-      const isReversed = atEnd[j] * atValue[j] < 0 && Math.abs(atValue[j]) > allowed;
-      return isReversed && least < upper[j] && isNear(sense * atEnd[j] > 0 ? least : upper[j], x[j]);
+      const isPressed = isNear(sense * atValue[j] > 0 ? least : upper[j], x[j]);
+      return !isPressed && Math.abs(atValue[j] - atEnd[j]) * Math.max(1, Math.abs(x[j])) > allowed;
     });
   }
 

@@ -403,6 +403,43 @@ test.each([
   }
 });
 
+test('a weight that is a square is not held at 0 either', () => {
+  const [a, b, target] = [
+    [0.23, 0.99, 0.6],
+    [-0.91, 0.23, 0.53],
+    [0.43, -0.01, -0.1],
+  ];
+  const problem = model()
+    .variable('x', { start: [0.73, 0.64, -0.96], lower: -3, upper: 3 })
+    // These only steer the interior point, to where the third weight is 0.
+    .variable('w', { start: [0.91, 0.45, 0.76], lower: 0, upper: 2 })
+    .minimize(({ x, w }) => {
+      const distance = x
+        .sub(target)
+        .square()
+        .add(w.sub([0.44, 0.92, -0.56]).square());
+      const weights = x.cumsum().minimum(0.58).square();
+      return x.sub(a).mul(x.sub(b)).relu().dot(weights).add(distance.sum());
+    })
+    .compile();
+  const { status, values } = problem.solveSync();
+  // Each entry lies on a kink of its relu, or else has no slope.
+  const slopes = problem
+    .evaluate(values)
+    .gradient.x.map((slope, i) => slope * (values.x[i] - a[i]) * (values.x[i] - b[i]));
+  expect({ status, slopes }).toEqual(closeTo({ status: 'optimal', slopes: [0, 0, 0] }));
+});
+
+test('a relu that has drifted onto a plateau does not make a slack row active', () => {
+  // The row is 0 at x = −1, but a relu that stood above −x would make it −x, and hold x at −0.03.
+  const solution = model()
+    .variable('x', { start: 0 })
+    .minimize(({ x }) => x.add(1).square())
+    .subjectTo('row', ({ x }) => x.relu().minimum(x.neg()), { upper: 0.03 })
+    .solveSync();
+  expect(solution).toMatchObject(closeTo({ status: 'optimal', values: { x: -1 }, multipliers: { row: 0 } }));
+});
+
 test('a product of different entries of one |x| keeps its kinks, also in an .nl file', () => {
   // At (1, 1, 0) the third entry is pulled by 0.2, and held by a weight of 1.
   const problem = model()
