@@ -1,7 +1,7 @@
 // A proof of convexity from the form of the graph, by the rules of disciplined convex programming (Grant, Boyd and Ye
 // 2006). Each node gets the set of facts that hold for all of its entries.
 import type { FunctionName } from './functions.js';
-import type { Graph, LinearNode, Node, NodeId } from './graph.js';
+import { type Graph, type LinearNode, type Node, type NodeId, operandsOf } from './graph.js';
 import { EntryReader } from './kinks/entries.js';
 import { findShifts } from './kinks/shifts.js';
 import { Wiring } from './wiring.js';
@@ -104,10 +104,7 @@ export class Convexity {
   /** tfjs writes softplus(x) − t as (max(x, 0) − t) + log1p(exp(−|x|)), whose last term is not convex by itself. */
   private ofCrossEntropy(id: NodeId): Facts {
     const { graph, facts } = this;
-    const inputsOf = (of: NodeId | undefined, name: FunctionName): readonly NodeId[] => {
-      const node = of === undefined ? undefined : graph.nodes[of];
-      return node?.kind === 'elementwise' && node.name === name ? node.inputs : [];
-    };
+    const inputsOf = (of: NodeId, name: FunctionName): readonly NodeId[] => operandsOf(graph.nodes[of], name);
     const [head, tail] = inputsOf(id, 'add');
     const [hinge, t] = inputsOf(head, 'subtract');
     const [x, zero] = inputsOf(hinge, 'max');

@@ -103,3 +103,8 @@ export interface Graph {
   /** Laid end to end, these nodes are the rows. */
   readonly constraints: readonly NodeId[];
 }
+
+/** The node's inputs if it applies this function, and otherwise none. */
+export function operandsOf(node: Node | undefined, name: FunctionName): readonly NodeId[] {
+  return node?.kind === 'elementwise' && node.name === name ? node.inputs : [];
+}

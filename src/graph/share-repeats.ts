@@ -3,7 +3,7 @@ import type { Graph, Node, NodeId } from './graph.js';
 import { isSame } from './same.js';
 
 /** A shorter node costs little to compute again, and is often better fused into each of its readers. */
-const MIN_SIZE = 500;
+export const MIN_SHARED_SIZE = 500;
 /** Nodes that differ only in their indices, as slices of one tensor do, are compared with this many of the latest. */
 const MAX_RIVALS = 8;
 
@@ -30,5 +30,5 @@ export function shareRepeats(graph: Graph): Graph {
 }
 
 function isLong(node: Node): boolean {
-  return 'inputs' in node && node.size >= MIN_SIZE;
+  return 'inputs' in node && node.size >= MIN_SHARED_SIZE;
 }

@@ -1,5 +1,5 @@
 import type { FunctionName } from './functions.js';
-import type { Node, NodeId } from './graph.js';
+import { type Node, type NodeId, operandsOf } from './graph.js';
 import type { NodeWriter } from './node-writer.js';
 import { isSame } from './same.js';
 
@@ -121,8 +121,7 @@ function scalarValue(graph: NodeWriter, id: NodeId): number | undefined {
 }
 
 function operandOf(graph: NodeWriter, name: FunctionName, id: NodeId): NodeId | undefined {
-  const node = graph.node(id);
-  return node.kind === 'elementwise' && node.name === name ? node.inputs[0] : undefined;
+  return operandsOf(graph.node(id), name).at(0);
 }
 
 function areSumsOfSquares(graph: NodeWriter, ids: readonly NodeId[]): boolean {

@@ -6,7 +6,7 @@ import { countUses } from './uses.js';
 /** A kernel's second derivatives grow with the square of its operands. Three terms are a distance in space. */
 const MAX_TERMS = 3;
 /** A shorter sum costs less than a further kernel's code. */
-const MIN_SIZE = 500;
+export const MIN_UNROLLED_SIZE = 500;
 /** No deeper than a kernel can fuse. */
 const MAX_DEPTH = 8;
 
@@ -48,7 +48,7 @@ export function unrollShortSums(graph: Graph): Graph {
 }
 
 function isShortSum(node: Node, nodes: readonly Node[]): node is LinearNode {
-  if (node.kind !== 'linear' || node.size < MIN_SIZE || node.inputs.length > 1) return false;
+  if (node.kind !== 'linear' || node.size < MIN_UNROLLED_SIZE || node.inputs.length > 1) return false;
   const [input, width] = [nodes[node.inputs[0]], node.starts[1]];
   if (input.kind !== 'elementwise' || input.size !== node.indices.length) return false;
   return width > 1 && width <= MAX_TERMS && hasUnitTerms(node, width);

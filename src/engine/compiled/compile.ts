@@ -1,11 +1,7 @@
 import { Arena, HEAP } from '../../wasm/arena.js';
 import type { Graph, LookupNode, MatrixNode, NodeId, ProductNode } from '../../graph/graph.js';
-import { expandMatrices } from '../../graph/expand-matrices.js';
+import { rewrite } from '../../graph/rewrite.js';
 import { lookupRoutine, matrixRoutine } from '../../graph/routines.js';
-import { alignTies } from '../../graph/kinks/ties.js';
-import { holdShifts } from '../../graph/hold-shifts.js';
-import { shareRepeats } from '../../graph/share-repeats.js';
-import { unrollShortSums } from '../../graph/unroll-sums.js';
 import { Wiring } from '../../graph/wiring.js';
 import { mergeCurvatures } from './curvatures.js';
 import { Role } from './fusion.js';
@@ -28,7 +24,7 @@ const MIN_ARENA_ENTRIES = 2000;
 
 /** Takes time and memory in proportion to the graph. Code is generated later, when it is first run. */
 export function compile(written: Graph): Plan {
-  const graph = unrollShortSums(holdShifts(shareRepeats(expandMatrices(alignTies(written)))));
+  const graph = rewrite(written);
   const wiring = new Wiring(graph);
   const order = schedule(graph, wiring);
   const layout = new Layout(graph, wiring, order.roles, order.groups);

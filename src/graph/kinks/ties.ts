@@ -1,6 +1,6 @@
 import { GraphEditor } from '../editor.js';
 import type { FunctionName } from '../functions.js';
-import type { ElementwiseNode, Graph, Node, NodeId } from '../graph.js';
+import { type ElementwiseNode, type Graph, type Node, type NodeId, operandsOf } from '../graph.js';
 import { hingeOf, type KinkForm, scalingOf, stripScaling } from './forms.js';
 import { mix, mixNumber, mixText } from './hash.js';
 
@@ -71,8 +71,6 @@ export function findStabilizers(graph: Graph): Set<NodeId> {
 
 /** The |x| of a node that is log(1 + e^−c|x|). */
 function absInTail(nodes: readonly Node[], node: Node): NodeId | undefined {
-  const operandsOf = (each: Node, name: FunctionName): readonly NodeId[] =>
-    each.kind === 'elementwise' && each.name === name ? each.inputs : [];
   const [sum] = operandsOf(node, 'log');
   const terms = sum === undefined ? operandsOf(node, 'log1p') : operandsOf(nodes[sum], 'add');
   const [exponent] = terms.flatMap((id) => operandsOf(nodes[id], 'exp'));
@@ -111,7 +109,7 @@ function findPlaces({ nodes }: Graph): Place[] {
   return [...places.values()];
 }
 
-function canTie(node: Node): boolean {
+export function canTie(node: Node): boolean {
   return node.kind === 'elementwise' && (node.name === 'abs' || node.name === 'max' || node.name === 'min');
 }
 
