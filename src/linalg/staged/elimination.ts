@@ -8,8 +8,11 @@ import type { Schedule } from './schedule.js';
 export const ROW_THRESHOLD = 1e-4;
 /** A variable's own curvature makes it a poor partner for a row only once it is far above 1, as at an active bound. */
 export const CURVATURE_SHARE = 1e-3;
-/** A state counts as this much stronger than it is, so that one choice suits stage after stage, and can be compiled. */
-export const STATE_PREFERENCE = 30;
+/**
+ * Any partner but a state counts for this part of its strength, so that one choice suits stage after stage, and can be
+ * compiled. Raising the state's instead would let it through the threshold, and lose three more digits at a final state.
+ */
+export const CONTROL_DISCOUNT = 1 / 30;
 /** A variable's own pivot waits for a row only if it would lose half of the digits. */
 export const VARIABLE_THRESHOLD = 1e-8;
 
@@ -81,8 +84,8 @@ export class Elimination {
     for (let k = arrivalStarts[stage], last = arrivalStarts[stage + 1]; k < last; k++) {
       const diagonal = values[diagonals[k]];
       const scale = this.isRow(k) ? Infinity : metric[arrivals[k]];
-      const preference = departures[k] > stage ? STATE_PREFERENCE : 1;
-      front.admit(k, diagonal, 1 / scale, preference / (scale + CURVATURE_SHARE * Math.abs(diagonal)));
+      const discount = departures[k] > stage ? 1 : CONTROL_DISCOUNT;
+      front.admit(k, diagonal, 1 / scale, discount / (scale + CURVATURE_SHARE * Math.abs(diagonal)));
       if (this.isRow(k)) this.rowsArrived++;
     }
     this.memberCount = front.top;

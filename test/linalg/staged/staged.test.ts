@@ -1,4 +1,5 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { seededRandom } from '../../../examples/support/random.js';
 import { analyze } from '../../../src/linalg/ldl/index.js';
 import { CompiledStage } from '../../../src/linalg/staged/compiled/stage.js';
 import { Front } from '../../../src/linalg/staged/front.js';
@@ -13,8 +14,7 @@ import { backwardError, entriesOf, largest, lowerTriangle } from '../matrices.js
 
 /** (37) at a seeded point: some variables are held or pressed on a bound, and some inequalities dropped or slack. */
 function randomKkt({ code, definition }, seed) {
-  let state = Math.imul(seed, 0x9e3779b1);
-  const random = () => ((state = (Math.imul(state, 1664525) + 1013904223) | 0) >>> 0) / 2 ** 32;
+  const random = seededRandom(seed).uniform;
   const vector = (size) => Float64Array.from({ length: size }, () => 2 * random() - 1);
   const engine = code.createEngine();
   const { variableCount: n, rowCount: m, timedRows } = engine;

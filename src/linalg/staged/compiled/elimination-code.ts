@@ -1,10 +1,10 @@
 import { advance, integer, minus, plus, set, when } from '../../../wasm/assembler.js';
 import { type Code, encodeModule, flatten, Op, Pair, real, VOID, whole } from '../../../wasm/encoder.js';
 import {
+  CONTROL_DISCOUNT,
   CURVATURE_SHARE,
   type Elimination,
   ROW_THRESHOLD,
-  STATE_PREFERENCE,
   VARIABLE_THRESHOLD,
 } from '../elimination.js';
 import { BLOCK, INVERSE, PIVOT } from '../factors.js';
@@ -125,9 +125,9 @@ export class EliminationWriter {
     if (this.isRow(slot)) return;
     const scale = loadBoth(cell(metric, 0, loadInteger(cell(schedule.arrivals, slot - this.trace.carried, ARRIVAL))));
     const stiffness = product(constant(CURVATURE_SHARE), abs(gather(undefined, this.columns.added(slot, slot))));
-    const preference = this.trace.kinds[slot] & Kind.ready ? 1 : STATE_PREFERENCE;
+    const discount = this.trace.kinds[slot] & Kind.ready ? CONTROL_DISCOUNT : 1;
     this.emit(
-      set(U, [constant(1), real(preference), Pair.replaceLane, 1, scale, stiffness, Pair.add, Pair.divide]),
+      set(U, [constant(1), real(discount), Pair.replaceLane, 1, scale, stiffness, Pair.add, Pair.divide]),
       storeLane(cell(front.weights, slot), U, 0),
       storeLane(cell(front.strengths, slot), U, 1),
     );
