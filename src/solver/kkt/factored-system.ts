@@ -163,20 +163,28 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
     return true;
   }
 
+  /** To turn a direction's curvature, the change would have to leave all of that direction in a patternless residual. */
+  *stillServes(scratch: Float64Array): Task<boolean> {
+    if (!this.isAssembled || this.isRough) return false;
+    this.load(this.diagonal);
+    this.writeDiagonal(0, 0, 1);
+    const rhs = this.patternless();
+    this.factors.solve(rhs, scratch);
+    const target = (CURVATURE_FORCING / Math.sqrt(this.program.n)) * this.norm(rhs);
+    return (yield* this.iterations.solve(this, rhs, scratch, target, 0)) === 'converged';
+  }
+
   /** Solving for a patternless right-hand side magnifies the directions of least curvature. */
   *findLeastCurvature(out: Float64Array): Task<number> {
-    const { iterations, rhs, diagonal, program, shift, isAssembled } = this;
-    const { n, metric } = program;
-    // @wasm
-    for (let k = 0; k < rhs.length; k++)
-      rhs[k] = k < n && diagonal[k] < Infinity ? scatter(k) * Math.sqrt(metric[k]) : 0;
+    const { iterations, program, shift, isAssembled } = this;
+    const rhs = this.patternless();
     if (isAssembled && shift === 0 && !this.isRough) {
       this.factors.solve(rhs, out);
       return dot(rhs, out);
     }
 
     this.writeDiagonal(0, 0, isAssembled ? 1 : 0);
-    const forcing = isAssembled ? ASSEMBLED_FORCING : CURVATURE_FORCING / Math.sqrt(n);
+    const forcing = isAssembled ? ASSEMBLED_FORCING : CURVATURE_FORCING / Math.sqrt(program.n);
     const ending = yield* iterations.probe(this, rhs, out, forcing, CURVATURE_ITERATIONS);
     this.writeDiagonal(shift, 0, isAssembled ? 1 : 0);
     if (ending !== 'negative-curvature') return dot(rhs, out);
@@ -207,6 +215,15 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
     for (let k = 0; k < residual.length; k++)
       sum += (residual[k] * residual[k]) / ((k < n ? metric[k] : 1) + diagonal[k]);
     return Math.sqrt(sum);
+  }
+
+  private patternless(): Float64Array {
+    const { rhs, diagonal } = this;
+    const { n, metric } = this.program;
+    // @wasm
+    for (let k = 0; k < rhs.length; k++)
+      rhs[k] = k < n && diagonal[k] < Infinity ? scatter(k) * Math.sqrt(metric[k]) : 0;
+    return rhs;
   }
 
   private variablePart(v: Float64Array): Float64Array {

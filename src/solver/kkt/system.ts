@@ -26,6 +26,8 @@ export interface NewtonSystem {
   regularize(shift: number): boolean;
   /** The same, with a device's factors where it takes them. */
   regularizeOn?(device: Device, shift: number): Task<boolean>;
+  /** Whether the factors, made with δ = 0, have the inertia of the matrix at the point that is now linearised, and solve it nearly. */
+  stillServes?(scratch: Float64Array): Task<boolean>;
   /** Reduces the residual by the factor `forcing`. Returns false if it met negative curvature. */
   solve(rhs: Float64Array, out: Float64Array, forcing: number): Task<boolean>;
   /** Searches for a direction of negative, or else of little, curvature with δ = 0. Returns the curvature along `out`. */

@@ -24,8 +24,8 @@ const UNDECIDED = 1e-13;
 export class ActiveSetMethod {
   private steps = 0;
   private readonly idleSteps = new Stagnation(1);
-  /** Whether the last step was so short that the curvature where it began still holds, and so do its factors. */
-  private isNear = false;
+  /** The largest relative move in the last step that was found, and so how far away the factors were made. */
+  private change = Infinity;
   private error = 0;
   private readonly set: WorkingSet;
   private readonly diagonal: Float64Array;
@@ -51,8 +51,9 @@ export class ActiveSetMethod {
   /** It is stuck if the start was too far from a solution. */
   *run(): Task<Ending> {
     const { state, monitor, certifier } = this.parts;
-    const certify = (isStuck: boolean): Task<Ending | undefined> => certifier.certify(() => this.lastStep(), isStuck);
-    this.isNear = false;
+    const certify = (isStuck: boolean): Task<Ending | undefined> =>
+      certifier.certify(() => this.findStep(true), isStuck);
+    this.change = Infinity;
     monitor.observe();
     let ending = monitor.isFeasible ? yield* certify(false) : undefined;
     if (ending) return ending;
@@ -64,8 +65,7 @@ export class ActiveSetMethod {
       if (monitor.shouldStop()) return 'verdict';
       if (this.steps === MAX_ACTIVE_SET_STEPS || this.idleSteps.count === PATIENCE)
         return (yield* certify(true)) ?? 'stuck';
-      // For as long as the error falls, the next point is check enough on a step from exact factors.
-      if (!(yield* this.findStep(false, this.idleSteps.count > 0))) return 'stuck';
+      if (!(yield* this.findStep(false))) return 'stuck';
       if (this.isNear) monitor.gauge.probeCurvature();
       if (!this.settle(true)) return 'stuck';
       monitor.observe(this.isNear ? 'near' : 'passing');
@@ -79,10 +79,9 @@ export class ActiveSetMethod {
     return ending;
   }
 
-  /** The step that shows a point to have settled. It lets go of the bounds that nothing presses on, which could hide a saddle. */
-  private lastStep(): Task<Float64Array | undefined> {
-    this.guessWorkingSet();
-    return this.findStep(this.isNear, !this.isNear);
+  /** Whether the last step was so short that the curvature where it began still holds. */
+  private get isNear(): boolean {
+    return this.change ** 2 <= this.parts.monitor.criteria.tolerance;
   }
 
   /** Holds a bound whose multiplier outweighs the distance to it. Returns whether the point must move to suit that. */
@@ -101,10 +100,12 @@ export class ActiveSetMethod {
     return mustMove;
   }
 
-  /** Newton's step with the held bounds and rows as equalities. */
-  private *findStep(mayReuse: boolean, isChecked: boolean): Task<Float64Array | undefined> {
+  /** Newton's step with the held bounds and rows as equalities. One that `certifies` a point is not taken. */
+  private *findStep(certifies: boolean): Task<Float64Array | undefined> {
+    // This lets go of the bounds that nothing presses on, which could hide negative curvature.
+    if (certifies) this.guessWorkingSet();
     const { set, diagonal, rhs, step } = this;
-    const { newton, monitor, state } = this.parts;
+    const { newton, state } = this.parts;
     const { point, penalty, program } = state;
     const { n, sizes } = program;
     let isSameSet = true;
@@ -115,10 +116,14 @@ export class ActiveSetMethod {
       diagonal[k] = entry;
       rhs[k] = k < n ? -point.gradient[k] : -point.residual[k - n];
     }
-    const forcing = isChecked || !newton.system.isAssembled ? ACCURATE : 1;
-    const isFound = yield* mayReuse && isSameSet
-      ? newton.system.solve(rhs, step, forcing)
-      : newton.pureDirection(diagonal, rhs, step, mayReuse ? ACCURATE : forcing);
+    const { system } = newton;
+    const mayReuse = certifies && isSameSet && this.change < Infinity;
+    const reuses = mayReuse && (this.isNear || (system.stillServes && (yield* system.stillServes(step))));
+    // For as long as the error falls, the next point is check enough on a step from exact factors.
+    const forcing = system.isAssembled && (certifies ? reuses : this.idleSteps.count === 0) ? 1 : ACCURATE;
+    const isFound = yield* reuses
+      ? system.solve(rhs, step, forcing)
+      : newton.pureDirection(diagonal, rhs, step, forcing);
     let length = 0;
     let change = 0;
     let dualChange = 0;
@@ -135,7 +140,7 @@ export class ActiveSetMethod {
         dualSize = Math.max(dualSize, Math.abs(point.y[k - n]));
       }
     }
-    this.isNear = Math.max(change, dualChange / dualSize) ** 2 <= monitor.criteria.tolerance;
+    this.change = isFound ? Math.max(change, dualChange / dualSize) : Infinity;
     return isFound && length <= LONGEST_STEP ? step : undefined;
   }
 

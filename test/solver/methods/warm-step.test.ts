@@ -26,3 +26,32 @@ test('they do not if the multipliers moved, which can turn the curvature', () =>
   expect(status).toBe('optimal');
   expect(objective).toBeCloseTo(-1, 7);
 });
+
+/** Newton's step moves a straight to t, and leaves b on 0. That is a minimum for t < 1, and then a saddle. */
+const pitchfork = (weight) =>
+  model()
+    .parameter('t', 0.999)
+    .variable('a', { start: 0.999 })
+    .variable('b', { start: 0 })
+    .minimize(({ a, b, t }) => a.sub(t).square().add(tf.sub(1, a).mul(b.square()).mul(weight)).add(b.pow(4)))
+    .compile();
+
+test.each([1, 0.01])('older factors do not hide a saddle that a step has made, at weight %d', (weight) => {
+  const problem = pitchfork(weight);
+  const warmStart = problem.solveSync();
+  const { status, values } = problem.solveSync({ warmStart, parameters: { t: 1.5 } });
+  expect(status).toBe('optimal');
+  expect(values.b ** 2).toBeCloseTo(weight / (4 - weight ** 2), 6);
+});
+
+test('after a long step, the factors of a matrix that has not changed certify the answer too', () => {
+  const quadratic = model()
+    .parameter('t', 0)
+    .variable('x', { start: [0, 0] })
+    .minimize(({ x, t }) => x.sub(t).square().mul([1, 3]).sum())
+    .subjectTo('sum', ({ x }) => x.sum(), { equals: 0 })
+    .compile();
+  const { status, values, stats } = quadratic.solveSync({ warmStart: quadratic.solveSync(), parameters: { t: 2 } });
+  expect([status, stats.factorizations]).toEqual(['optimal', stats.newtonSteps]);
+  expect(values.x[0]).toBeCloseTo(-1, 7);
+});
