@@ -21,8 +21,11 @@ export function boundsByName(definition: Definition, box: Box): Solution['bounds
 
 export function findBounds(shape: Shape, lower: Float64Array, upper: Float64Array, offset: number = 0): Bounds {
   const end = offset + sizeOf(shape);
-  const side = (entries: Float64Array): Bound =>
-    withNulls(isUniform(entries, offset, end) ? entries[offset] + 0 : nest(entries, offset, shape));
+  function side(entries: Float64Array): Bound {
+    if (isUniform(entries, offset, end)) return withNulls(entries[offset] + 0);
+    const own = entries.subarray(offset, end);
+    return own.includes(Infinity) || own.includes(-Infinity) ? withNulls(nest(own, 0, shape)) : nest(own, 0, shape);
+  }
   return { lower: side(lower), upper: side(upper) };
 }
 

@@ -83,7 +83,7 @@ export class EliminationWriter {
     return Math.ceil(this.multiplierCount / BLOCK);
   }
 
-  /** Undefined if the trace forced a pivot, or left a variable waiting. It pauses after each function. */
+  /** Undefined if the trace forced a pivot, or left a variable waiting. It pauses after each column. */
   *write(): Generator<void, Uint8Array | undefined> {
     const { kinds, carried, entries, pivots } = this.trace;
     for (let slot = carried; slot < kinds.length; slot++) this.weigh(slot);
@@ -94,7 +94,7 @@ export class EliminationWriter {
         if (isRow) this.tryRow(slot, p === slot ? q : undefined);
         else if (p === slot) this.tryVariable(slot);
         else return undefined;
-        if (this.columns.code.length >= STATEMENTS_PER_FUNCTION) yield this.endFunction();
+        yield this.endFunctionIfLong();
       }
     }
     if (this.pivots.length < pivots.length) return undefined;
@@ -251,7 +251,7 @@ export class EliminationWriter {
           storeLane(cell(list, to), this.isRow(from) ? ZERO : loadBoth(cell(list, from))),
         ),
       );
-      if (columns.code.length >= STATEMENTS_PER_FUNCTION) yield this.endFunction();
+      yield this.endFunctionIfLong();
     }
     for (let slot = live.length; slot < this.trace.carried; slot++) {
       for (let k = 0; k <= slot; k += 2) this.emit(store(cell(matrix, slot * capacity + k), ZERO));
@@ -283,6 +283,10 @@ export class EliminationWriter {
 
   private emit(...statements: Code[]): void {
     this.columns.code.push(...statements);
+  }
+
+  private endFunctionIfLong(): void {
+    if (this.columns.code.length >= STATEMENTS_PER_FUNCTION) this.endFunction();
   }
 
   private endFunction(): void {

@@ -8,7 +8,7 @@ const SAMPLE_PERIOD = 31;
 /** Generating a stage's code takes as long as searching it several thousand times, which one small solve never does. */
 const SAMPLES_TO_COMPILE = 128;
 /** The code is written a piece at a time, once in so many searches, so that no one step of a control loop waits for it. */
-const SEARCHES_PER_PIECE = 4;
+const SEARCHES_PER_PIECE = 2;
 /** Each code that is tried in vain costs part of a stage. */
 const MAX_CODES = 6;
 const MAX_SIGNATURES = 256;
