@@ -52,6 +52,10 @@ export function clip(value: number, lower: number, upper: number): number {
   return value < lower ? lower : value > upper ? upper : value;
 }
 
+export function finiteOrZero(value: number): number {
+  return value - value === 0 ? value : 0;
+}
+
 /** A fixed, patternless number of magnitude ½ to 1 for each index: probes that no symmetry of a model can hide from. */
 export function scatter(index: number): number {
   let bits = Math.imul(index + 1, 0x9e3779b1);

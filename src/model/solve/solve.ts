@@ -105,7 +105,7 @@ function historyRecord(record: IterationRecord): HistoryRecord {
 }
 
 /** A multiplier that could not be estimated is reported as 0, so that every solution is a valid warm start. */
-function finiteOrZero(multipliers: Float64Array): Float64Array {
+function usable(multipliers: Float64Array): Float64Array {
   for (let k = 0; k < multipliers.length; k++) if (!Number.isFinite(multipliers[k])) multipliers[k] = 0;
   return multipliers;
 }
@@ -128,8 +128,8 @@ function solutionOf(
     values: variables.write(outcome.x),
     constraints: constraints.write(outcome.rows),
     outputs: model.outputsAt(outcome.x, parameterValues),
-    multipliers: constraints.write(finiteOrZero(outcome.y)),
-    boundMultipliers: variables.write(finiteOrZero(outcome.z)),
+    multipliers: constraints.write(usable(outcome.y)),
+    boundMultipliers: variables.write(usable(outcome.z)),
     bounds: boundsByName(definition, model.boundsAt(parameterValues)),
     violation: outcome.violation + 0,
     stationarity: outcome.stationarity,

@@ -1,8 +1,7 @@
 import type { Task } from '../../core/task.js';
-import { clip, maxNorm } from '../../linalg/dense/vector.js';
+import { clip, finiteOrZero, maxNorm } from '../../linalg/dense/vector.js';
 import type { AugmentedLagrangian } from '../augmented-lagrangian.js';
 import type { State } from '../iterate.js';
-import { finiteOrZero } from '../kkt/kkt-matrix.js';
 import type { TruncatedNewton } from '../kkt/truncated-newton.js';
 
 /** Curvature that changes the objective by less than this part of its unit, over the variables' sizes, is flat. */

@@ -1,4 +1,4 @@
-import { finiteOrZero } from './kkt-matrix.js';
+import { finiteOrZero } from '../../linalg/dense/vector.js';
 
 /** A diagonal entry far below the largest says little about its variable, so it is not trusted past this ratio. */
 const SMALLEST_RATIO = 1e-8;

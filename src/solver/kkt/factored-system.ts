@@ -5,21 +5,17 @@ import { analyze, type Factorization, type Inertia } from '../../linalg/ldl/inde
 import { multiplySymmetric } from '../../linalg/sparse/products.js';
 import { analyzeByStage } from '../../linalg/staged/index.js';
 import type { SparseMatrix } from '../../core/sparse.js';
-import { dot, multiplyEntries, scatter } from '../../linalg/dense/vector.js';
+import { dot, finiteOrZero, multiplyEntries, scatter } from '../../linalg/dense/vector.js';
+import { KktMatrix } from '../../linalg/sparse/kkt-matrix.js';
 import type { ScaledProgram } from '../scaling/scaled-program.js';
 import type { Task } from '../../core/task.js';
 import { productsOn } from './device-products.js';
 import { floorDiagonal } from './diagonal.js';
 import { InexactSolves } from './inexact.js';
-import { finiteOrZero, KktMatrix } from './kkt-matrix.js';
 import type { NewtonSystem } from './system.js';
 
 /** Added to H's diagonal in the factors alone, relative to J's column, so that no pivot search is needed. */
 const STATIC_SHIFT = 1e-9;
-/** Curvature this small beside the entries that it is computed from is rounding, and counts as positive. */
-const ROUNDING_SHIFT = 1e-15;
-/** The pivot of a variable with no curvature and no rows. The step's length limit then takes over. */
-const EMPTY_PIVOT = 1e-30;
 /** With H among the factors, accuracy costs one product, so the forcing term is at most this. */
 const ASSEMBLED_FORCING = 1e-9;
 /** Sound factors of the whole matrix converge in one or two iterations. More than this means that they lost digits. */
@@ -44,9 +40,6 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
   private readonly matrix: KktMatrix;
   private readonly iterations: ConjugateGradients;
   private readonly inexact: InexactSolves | undefined;
-  private readonly diagonal: Float64Array;
-  private readonly curvature: Float64Array;
-  private readonly columnSizes: Float64Array;
   private readonly rhs: Float64Array;
   private readonly direction: Float64Array;
   private readonly product: Float64Array;
@@ -71,10 +64,7 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
     this.factors = analyzeByStage(this.matrix, timedRows, program.metric, arena) ?? analyze(this.matrix, arena);
     this.iterations = new ConjugateGradients(n + m, arena);
     if (!hessian) this.inexact = new InexactSolves(program, this, this.iterations, n + m);
-    this.diagonal = arena.reals(n + m);
     this.rhs = arena.reals(n + m);
-    this.curvature = arena.reals(n);
-    this.columnSizes = arena.reals(n);
     this.direction = arena.reals(hessian ? 0 : n);
     this.product = arena.reals(hessian ? 0 : n);
   }
@@ -88,28 +78,24 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
   }
 
   load(diagonal: Float64Array): void {
-    const { program, hessian, matrix, curvature } = this;
+    const { program, hessian, matrix } = this;
     // Factors by stage break down on one matrix and seldom on the next, and are many times faster than a search.
     if (this.factors.pairsRows) this.reset(this.shouldStop, this.device);
-    this.diagonal.set(diagonal);
-    matrix.loadJacobian(program.jacobian()!, program.rowScale, diagonal);
-    if (hessian) {
-      hessian.update();
-      matrix.loadHessian(hessian.matrix, diagonal, curvature);
-    } else {
-      program.functions.hessianDiagonal(curvature);
-      floorDiagonal(curvature, program.metric);
-    }
+    hessian?.update();
+    matrix.load(hessian?.matrix, program.jacobian()!, program.rowScale, diagonal);
+    if (hessian) return;
+    program.functions.hessianDiagonal(matrix.curvature);
+    floorDiagonal(matrix.curvature, program.metric);
   }
 
   *regularizeOn(device: Device, shift: number): Task<boolean> {
     const { factors, program, matrix } = this;
     const isTaken = this.isAssembled && !factors.pivoting && device.takesFactorization(program.n);
     if (!isTaken || !factors.factorizeOn) return this.regularize(shift);
-    this.writeDiagonal((this.shift = shift), STATIC_SHIFT, 1);
+    matrix.writeDiagonal(1, (this.shift = shift), program.metric, STATIC_SHIFT);
     this.isExact = false;
     this.isRough = yield* factors.factorizeOn(device, matrix.values, program.n, this.shouldStop);
-    this.writeDiagonal(shift, 0, 1);
+    this.prepareProducts(shift);
     if (this.isRough) program.counts.factorizations++;
     else if (this.regularize(shift))
       device.giveUp('factorisations', 'in float32, the Hessian was not positive definite');
@@ -134,9 +120,9 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
   }
 
   *solve(rhs: Float64Array, out: Float64Array, forcing: number): Task<boolean> {
-    const { iterations, diagonal, factors } = this;
+    const { iterations, matrix, factors } = this;
     // @wasm
-    for (let k = 0; k < rhs.length; k++) this.rhs[k] = diagonal[k] === Infinity ? 0 : rhs[k];
+    for (let k = 0; k < rhs.length; k++) this.rhs[k] = matrix.diagonal[k] === Infinity ? 0 : rhs[k];
     if (this.inexact) return yield* this.inexact.solve(this.rhs, out, forcing, this.program.m > 0);
 
     factors.solve(this.rhs, out);
@@ -166,8 +152,8 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
   /** To turn a direction's curvature, the change would have to leave all of that direction in a patternless residual. */
   *stillServes(scratch: Float64Array): Task<boolean> {
     if (!this.isAssembled || this.isRough) return false;
-    this.load(this.diagonal);
-    this.writeDiagonal(0, 0, 1);
+    this.load(this.matrix.diagonal);
+    this.prepareProducts(0);
     const rhs = this.patternless();
     this.factors.solve(rhs, scratch);
     const target = (CURVATURE_FORCING / Math.sqrt(this.program.n)) * this.norm(rhs);
@@ -183,10 +169,10 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
       return dot(rhs, out);
     }
 
-    this.writeDiagonal(0, 0, isAssembled ? 1 : 0);
+    this.prepareProducts(0);
     const forcing = isAssembled ? ASSEMBLED_FORCING : CURVATURE_FORCING / Math.sqrt(program.n);
     const ending = yield* iterations.probe(this, rhs, out, forcing, CURVATURE_ITERATIONS);
-    this.writeDiagonal(shift, 0, isAssembled ? 1 : 0);
+    this.prepareProducts(shift);
     if (ending !== 'negative-curvature') return dot(rhs, out);
     out.set(iterations.direction);
     return iterations.curvature;
@@ -198,7 +184,9 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
       this.program.counts.hessianProducts++;
       return;
     }
-    this.program.hessianTimes(this.variablePart(v), this.product);
+    // @wasm
+    for (let j = 0; j < this.direction.length; j++) this.direction[j] = v[j];
+    this.program.hessianTimes(this.direction, this.product);
     this.completeProduct(v, out);
   }
 
@@ -206,50 +194,37 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
     this.factors.solve(residual, out);
   }
 
-  /** Weighted so that the huge diagonal entries of active bounds and inactive rows do not drown the rest. */
-  // @wasm
   norm(residual: Float64Array): number {
-    const { diagonal } = this;
-    const { n, metric } = this.program;
-    let sum = 0;
-    for (let k = 0; k < residual.length; k++)
-      sum += (residual[k] * residual[k]) / ((k < n ? metric[k] : 1) + diagonal[k]);
-    return Math.sqrt(sum);
+    return this.matrix.norm(residual, this.program.metric);
   }
 
   private patternless(): Float64Array {
-    const { rhs, diagonal } = this;
+    const { rhs, matrix } = this;
     const { n, metric } = this.program;
     // @wasm
     for (let k = 0; k < rhs.length; k++)
-      rhs[k] = k < n && diagonal[k] < Infinity ? scatter(k) * Math.sqrt(metric[k]) : 0;
+      rhs[k] = k < n && matrix.diagonal[k] < Infinity ? scatter(k) * Math.sqrt(metric[k]) : 0;
     return rhs;
-  }
-
-  private variablePart(v: Float64Array): Float64Array {
-    // @wasm
-    for (let j = 0; j < this.direction.length; j++) this.direction[j] = v[j];
-    return this.direction;
   }
 
   /** out = (37)·v, given H's share in `product`. */
   private completeProduct(v: Float64Array, out: Float64Array): void {
-    const { product, diagonal } = this;
-    if (this.program.m > 0) multiplySymmetric(this.matrix, v, out);
-    else multiplyEntries(this.matrix.values, v, out);
+    const { product, matrix } = this;
+    if (this.program.m > 0) multiplySymmetric(matrix, v, out);
+    else multiplyEntries(matrix.values, v, out);
     // @wasm
-    for (let j = 0; j < product.length; j++) if (diagonal[j] < Infinity) out[j] += finiteOrZero(product[j]);
+    for (let j = 0; j < product.length; j++) if (matrix.diagonal[j] < Infinity) out[j] += finiteOrZero(product[j]);
   }
 
   private factorize(): Inertia {
     const { factors, program, shift } = this;
     const staticShift = factors.pivoting ? 0 : this.staticShift;
-    this.writeDiagonal(shift, staticShift, 1);
+    this.matrix.writeDiagonal(1, shift, program.metric, staticShift);
     program.counts.factorizations++;
     this.isExact = this.isRough = false;
     this.inexact?.forget();
     const inertia = factors.factorize(this.matrix.values, program.m, this.shouldStop);
-    if (staticShift > 0 || !this.isAssembled) this.writeDiagonal(shift, 0, this.isAssembled ? 1 : 0);
+    if (staticShift > 0 || !this.isAssembled) this.prepareProducts(shift);
     return inertia;
   }
 
@@ -258,18 +233,8 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
     return this.regularize(this.shift);
   }
 
-  private writeDiagonal(shift: number, staticShift: number, curvatureWeight: number): void {
-    const { matrix, diagonal, curvature, columnSizes } = this;
-    const { metric } = this.program;
-    if (staticShift > 0) matrix.measureColumns(columnSizes);
-    // @wasm
-    for (let j = 0; j < curvature.length; j++) {
-      const own = curvatureWeight * curvature[j];
-      const guard = ROUNDING_SHIFT * Math.abs(own) + staticShift * columnSizes[j];
-      matrix.setDiagonal(
-        j,
-        diagonal[j] === Infinity ? 1 : own + diagonal[j] + shift * metric[j] + guard || EMPTY_PIVOT * metric[j],
-      );
-    }
+  /** Products leave out the static shift, and H's diagonal too where that only stands in for H in the factors. */
+  private prepareProducts(shift: number): void {
+    this.matrix.writeDiagonal(Number(this.isAssembled), shift, this.program.metric, 0);
   }
 }

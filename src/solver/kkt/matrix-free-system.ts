@@ -1,11 +1,10 @@
 import { ConjugateGradients, type PreconditionedOperator } from '../../linalg/conjugate-gradients.js';
 import type { Device } from '../../core/device.js';
-import { dot, scatter } from '../../linalg/dense/vector.js';
+import { dot, finiteOrZero, scatter } from '../../linalg/dense/vector.js';
 import type { ScaledProgram } from '../scaling/scaled-program.js';
 import type { Task } from '../../core/task.js';
 import { productsOn } from './device-products.js';
 import { floorDiagonal, iterationBudget } from './diagonal.js';
-import { finiteOrZero } from './kkt-matrix.js';
 import type { NewtonSystem } from './system.js';
 
 /** A probe that converges this far has explored all the curvature that there is. */

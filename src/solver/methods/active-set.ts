@@ -1,5 +1,5 @@
 import type { Task } from '../../core/task.js';
-import { clip } from '../../linalg/dense/vector.js';
+import { clip, maxNorm } from '../../linalg/dense/vector.js';
 import { Stagnation } from '../globalization/progress.js';
 import { ACCURATE, LONGEST_STEP } from '../kkt/truncated-newton.js';
 import { AT_LOWER, AT_UPPER, WorkingSet } from '../kkt/working-set.js';
@@ -31,11 +31,13 @@ export class ActiveSetMethod {
   private readonly diagonal: Float64Array;
   private readonly rhs: Float64Array;
   private readonly step: Float64Array;
+  private readonly dy: Float64Array;
 
   constructor(private readonly parts: Parts) {
     const { n, m, arena, lower, upper } = parts.state.program;
     this.set = new WorkingSet(lower, upper, n, 1, arena);
     [this.diagonal, this.rhs, this.step] = [0, 0, 0].map(() => arena.reals(n + m));
+    this.dy = this.step.subarray(n);
   }
 
   /** From the point just placed. */
@@ -107,7 +109,7 @@ export class ActiveSetMethod {
     const { set, diagonal, rhs, step } = this;
     const { newton, state } = this.parts;
     const { point, penalty, program } = state;
-    const { n, sizes } = program;
+    const { n } = program;
     let isSameSet = true;
     // @wasm
     for (let k = 0; k < diagonal.length; k++) {
@@ -124,24 +126,11 @@ export class ActiveSetMethod {
     const isFound = yield* reuses
       ? system.solve(rhs, step, forcing)
       : newton.pureDirection(diagonal, rhs, step, forcing);
-    let length = 0;
-    let change = 0;
-    let dualChange = 0;
-    let dualSize = 1;
-    // @wasm
-    for (let k = 0; k < step.length; k++) {
-      const move = Math.abs(step[k]);
-      if (k < n) {
-        const size = Math.max(sizes[k], Math.abs(point.w[k]));
-        length = Math.max(length, move / Math.max(1, size));
-        change = Math.max(change, move / size);
-      } else {
-        dualChange = Math.max(dualChange, move);
-        dualSize = Math.max(dualSize, Math.abs(point.y[k - n]));
-      }
-    }
-    this.change = isFound ? Math.max(change, dualChange / dualSize) : Infinity;
-    return isFound && length <= LONGEST_STEP ? step : undefined;
+    const length = isFound ? program.relativeLength(step, point.x) : Infinity;
+    this.change = Math.max(length, maxNorm(this.dy) / Math.max(1, maxNorm(point.y)));
+    return isFound && (length <= LONGEST_STEP || program.relativeLength(step, point.x, 1) <= LONGEST_STEP)
+      ? step
+      : undefined;
   }
 
   /** Takes the step if there is one, revises what is held, and measures the error. False if the functions are not defined there. */
@@ -164,7 +153,7 @@ export class ActiveSetMethod {
     point.measureResidual();
     if (!Number.isFinite(point.userObjective + point.infeasibility) || (moves && !point.linearize())) return false;
 
-    let error = 0;
+    this.error = 0;
     // @wasm
     for (let k = 0; k < n + m; k++) {
       if (k < n) {
@@ -173,12 +162,9 @@ export class ActiveSetMethod {
         point.zLower[k] = set.sides[k] === AT_LOWER && slope > 0 ? slope : 0;
         point.zUpper[k] = set.sides[k] === AT_UPPER && slope < 0 ? -slope : 0;
       }
-      error = Math.max(
-        error,
-        Math.abs(k < n ? (set.isHeld(k) ? 0 : sizes[k] * point.gradient[k]) : point.residual[k - n]),
-      );
+      const error = k < n ? (set.isHeld(k) ? 0 : sizes[k] * point.gradient[k]) : point.residual[k - n];
+      this.error = Math.max(this.error, Math.abs(error));
     }
-    this.error = error;
     return true;
   }
 }

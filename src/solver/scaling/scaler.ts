@@ -1,6 +1,5 @@
-import { clip, scatter } from '../../linalg/dense/vector.js';
+import { clip, finiteOrZero, scatter } from '../../linalg/dense/vector.js';
 import type { Iterate } from '../iterate.js';
-import { finiteOrZero } from '../kkt/kkt-matrix.js';
 import type { ScaledProgram } from './scaled-program.js';
 
 /** A row is scaled until its largest term lies between 1 and this (Wächter and Biegler 2006, section 3.8). */

@@ -1,10 +1,10 @@
 import type { SparseDerivative } from '../../core/differentiable.js';
-import { maxNorm, scatter } from '../../linalg/dense/vector.js';
+import { finiteOrZero, maxNorm, scatter } from '../../linalg/dense/vector.js';
+import { KktMatrix } from '../../linalg/sparse/kkt-matrix.js';
 import { Equilibration } from '../../linalg/ldl/equilibrate.js';
 import { NULL_COMPONENT, SingularSolver } from '../../linalg/ldl/singular.js';
 import { HEAP } from '../../wasm/arena.js';
 import { MAX_ASSEMBLY_WORK, MAX_FACTOR_ENTRIES } from '../kkt/choose.js';
-import { finiteOrZero, KktMatrix } from '../kkt/kkt-matrix.js';
 import type { WorkingSet } from '../kkt/working-set.js';
 import type { Program } from '../types.js';
 import * as refusals from './refusals.js';
@@ -166,14 +166,12 @@ export class HeldSystem {
   private load(weight: number): void {
     const { n, matrix, cuts, equilibration } = this;
     const [{ matrix: hessian }, { matrix: jacobian }] = this.derivatives;
-    const diagonal = new Float64Array(n);
-    matrix.loadHessian(hessian, cuts, diagonal);
-    diagonal.forEach((entry, k) => matrix.setDiagonal(k, cuts[k] ? 1 / weight : entry));
-    for (let k = 0; k < matrix.starts[n]; k++) matrix.values[k] *= weight;
     const rowScales = new Float64Array(jacobian.rowCount).map(
       (_, i) => finiteOrZero(1 / maxNorm(jacobian.values.subarray(jacobian.starts[i], jacobian.starts[i + 1]))) || 1,
     );
-    matrix.loadJacobian(jacobian, rowScales, cuts);
+    matrix.load(hessian, jacobian, rowScales, cuts);
+    matrix.curvature.forEach((entry, j) => matrix.setDiagonal(j, cuts[j] ? 1 / weight : entry));
+    for (let k = 0; k < matrix.starts[n]; k++) matrix.values[k] *= weight;
     matrix.values.set(equilibration.apply(matrix.values, EQUILIBRATION_SWEEPS));
     equilibration.scales.forEach((scale, k) => {
       this.equationScales[k] = scale * (k < n ? weight : rowScales[k - n]);

@@ -1,5 +1,4 @@
-import { maxNorm } from '../../linalg/dense/vector.js';
-import { finiteOrZero } from '../kkt/kkt-matrix.js';
+import { finiteOrZero, maxNorm } from '../../linalg/dense/vector.js';
 import { WorkingSet } from '../kkt/working-set.js';
 import type { Outcome, Program } from '../types.js';
 import { HeldSystem, ROUNDING } from './held-system.js';

@@ -1,7 +1,6 @@
-import { maxNorm } from '../../linalg/dense/vector.js';
+import { finiteOrZero, maxNorm } from '../../linalg/dense/vector.js';
 import { CLEAR_DECREASE } from '../globalization/line-search.js';
 import type { Iterate } from '../iterate.js';
-import { finiteOrZero } from '../kkt/kkt-matrix.js';
 import type { ScaledProgram } from '../scaling/scaled-program.js';
 import { isFeasible, type Measurements } from './judge.js';
 
