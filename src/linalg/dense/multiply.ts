@@ -180,12 +180,16 @@ function addDots(simd: Simd, y: View, a: View, x: View, begin: number, end: numb
     REAL * a.columnStride,
     REAL * x.rowStride,
   ];
-  const factors = addressOf(x, 0, 0);
+  const paired = aStep === REAL && xStep === REAL ? inner & ~1 : 0;
   for (let i = begin; i < end;) {
     const rows = Math.min(DOT_ROWS, end - i);
     const gap = Math.floor((end - i) / rows);
-    const [result, row] = [addressOf(y, i, 0), addressOf(a, i, 0)];
-    simd.dots(result, gap * yNext, yNext, row, gap * aNext, aStep, aNext, factors, xStep, rows, gap, inner, sign);
+    const result = addressOf(y, i, 0);
+    for (let k = 0, depth = paired || inner; k < inner; k += depth, depth = inner - k) {
+      const dots = k < paired ? simd.pairedDots : simd.dots;
+      const [row, factors] = [addressOf(a, i, k), addressOf(x, k, 0)];
+      dots(result, gap * yNext, yNext, row, gap * aNext, aStep, aNext, factors, xStep, rows, gap, depth, sign);
+    }
     i += rows * gap;
   }
 }

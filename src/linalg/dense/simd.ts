@@ -31,6 +31,12 @@ const loadBoth = (address: Code, offset: number = 0): Code => [address, access(P
 const loadTwo = (first: Code, second: Code): Code => [second, first, access(Pair.loadFirst), access(Pair.loadLane), 1];
 const storeTwo = (first: Code, second: Code, pair: Local): Code =>
   [first, second].map((address, lane) => [address, pair, access(Pair.storeLane), lane]);
+const PAIR_BYTES = integer(2 * REAL);
+/** Makes a pair of the same lane of two pairs. */
+const lanesOfBoth = (lane: number): Code => [
+  Pair.shuffle,
+  [lane, 2 + lane].map((k) => range(REAL).map((byte) => k * REAL + byte)),
+];
 const ELSE = 0x05;
 const either = (test: Code, yes: Code, no: Code): Code => when(test, yes, ELSE, no);
 const bothOf = (whole: Local): Code => [whole, Op.toReal, Pair.splat];
@@ -132,17 +138,28 @@ function tiles(layout: Layout): Uint8Array {
   );
 }
 
-/** y += sign·A·x, along A's rows. Each of `passes` takes up to eight, and the next begins `aNext` and `yNext` on. */
-function dots(): Uint8Array {
+/**
+ * y += sign·A·x, along A's rows. Each of `passes` takes up to eight, and the next begins `aNext` and `yNext` on. If
+ * `isPaired`, the rows and x are contiguous and of even length, and are read two entries at a time.
+ */
+function dots(isPaired: boolean): Uint8Array {
   return assemble(
     ['y', 'yStep', 'yNext', 'a', 'aRow', 'aStep', 'aNext', 'x', 'xStep', 'rows', 'passes', 'depth', 'sign'],
     ({ y, yStep, yNext, a, aRow, aStep, aNext, x, xStep, rows, passes, depth, sign }, locals) => {
       const [source, place, left] = range(3).map(locals.integer);
       const offsets = range(DOT_ROWS).map(locals.integer);
       const sums = range(DOT_ROWS / 2).map(locals.pair);
-      const [signs, factor] = range(2).map(locals.pair);
+      const [signs, factor, upper, lower] = range(4).map(locals.pair);
       const result = (i: number): Code => plus(y, offsetOf(i, rows, yStep));
       const twoRows = (i: number): Code => loadTwo(plus(source, offsets[i]), plus(source, offsets[i + 1]));
+      const twoTerms = (i: number): Code => [plus(source, offsets[i]), access(Pair.load), factor, Pair.multiply];
+      const addTerms = (sum: Local, k: number): Code =>
+        isPaired
+          ? [
+              [set(upper, twoTerms(2 * k)), set(lower, twoTerms(2 * k + 1))],
+              set(sum, [sum, [0, 1].map((lane) => [upper, lower, lanesOfBoth(lane), Pair.add])]),
+            ]
+          : set(sum, multiplyAdd(sum, twoRows(2 * k), factor));
       return [
         set(signs, bothOf(sign)),
         offsets.map((offset, i) => set(offset, offsetOf(i, rows, aRow))),
@@ -153,10 +170,10 @@ function dots(): Uint8Array {
           [set(source, a), set(place, x), set(left, depth)],
           countDown(
             left,
-            1,
-            set(factor, [loadBoth(place), signs, Pair.multiply]),
-            sums.map((sum, k) => set(sum, multiplyAdd(sum, twoRows(2 * k), factor))),
-            [advance(source, aStep), advance(place, xStep)],
+            isPaired ? 2 : 1,
+            set(factor, [place, access(isPaired ? Pair.load : Pair.loadBoth), signs, Pair.multiply]),
+            sums.map(addTerms),
+            [advance(source, isPaired ? PAIR_BYTES : aStep), advance(place, isPaired ? PAIR_BYTES : xStep)],
           ),
           sums.map((sum, k) => storeTwo(result(2 * k), result(2 * k + 1), sum)),
           [advance(a, aNext), advance(y, yNext)],
@@ -187,7 +204,7 @@ function columns(width: number): Uint8Array {
             left,
             2,
             [target, range(width).reduce(addColumn, [target, access(Pair.load)]), access(Pair.store)],
-            [advance(source, integer(2 * REAL)), advance(target, integer(2 * REAL))],
+            [advance(source, PAIR_BYTES), advance(target, PAIR_BYTES)],
           ),
           advance(a, times(aColumn, integer(width))),
         ),
@@ -206,7 +223,7 @@ function addNumbers(): Uint8Array {
       set(pair, [from, access(Pair.load)]),
       when([pair, pair, Pair.notEqual, Pair.anyTrue], count, Op.return),
       [out, out, access(Pair.load), pair, Pair.add, access(Pair.store)],
-      [advance(from, integer(2 * REAL)), advance(out, integer(2 * REAL))],
+      [advance(from, PAIR_BYTES), advance(out, PAIR_BYTES)],
     );
   });
 }
@@ -232,7 +249,8 @@ const SOURCES = {
   tiles: (): Uint8Array => tiles('any'),
   tilesByRows: (): Uint8Array => tiles('by rows'),
   tilesByColumns: (): Uint8Array => tiles('by columns'),
-  dots,
+  dots: (): Uint8Array => dots(false),
+  pairedDots: (): Uint8Array => dots(true),
   fourColumns: (): Uint8Array => columns(4),
   oneColumn: (): Uint8Array => columns(1),
 };
