@@ -77,14 +77,16 @@ export class QuasiNewtonMethod implements SearchPath {
         yield;
       }
       if (isMoving || this.visit()) lagrangian.linearize(state.point);
-      monitor.observe();
+      // Measuring the curvature costs several steps, and it changes little once L does.
+      const hasGained = before - this.value > SHARE_OF_GAIN * Math.abs(first - this.value);
+      monitor.observe(hasGained ? 'strict' : 'passing');
       monitor.record(state.point, 0, this.length);
       monitor.checkRunaway(false);
       const violation = maxNorm(state.point.residual);
       const error = Math.max(monitor.measured.stationarity, VIOLATION_WEIGHT * violation);
       this.idleIterations = error < this.leastError / 2 ? 0 : this.idleIterations + 1;
       if (this.idleIterations === 0) this.leastError = error;
-      if (before - this.value > SHARE_OF_GAIN * Math.abs(first - this.value)) this.idleIterations = 0;
+      if (hasGained) this.idleIterations = 0;
       if (this.updateMultipliers(violation, isMoving)) isMoving = this.visit() && state.penalty <= LARGEST_PENALTY;
     }
   }
