@@ -26,6 +26,15 @@ export interface Kink {
   readonly remedy: string;
 }
 
+/** Hessian-vector products in float32. */
+export interface DeviceProducts {
+  isHelping(): boolean;
+  /** Returns whether the device did some of it. */
+  hessianTimes(v: Float64Array, out: Float64Array): Task<boolean>;
+  /** They were too coarse. */
+  giveUp(): void;
+}
+
 /**
  * An objective f and rows g with two derivatives: all that an engine offers and all that the solver sees.
  * It holds one point at a time, set by `evaluate`, then `linearize`, then `setLagrangian`. No call allocates once warm.
@@ -66,8 +75,10 @@ export interface Differentiable {
   isConvex?(): boolean;
   /** out = H·v */
   hessianTimes(v: Float64Array, out: Float64Array): void;
-  /** The same with its large matrix products on a device, if it has any. That returns whether the device did some. */
-  productsOn?(device: Device): { hessianTimes(v: Float64Array, out: Float64Array): Task<boolean> } | undefined;
+  /** The same, where a few digits will do. */
+  estimateHessianTimes?(v: Float64Array, out: Float64Array): void;
+  /** The same in float32, if the device in use takes any of it. */
+  readonly onDevice?: DeviceProducts;
   /** H's diagonal without assembling H: exact where that is affordable, else a seeded estimate. */
   hessianDiagonal(out: Float64Array): void;
 

@@ -91,3 +91,31 @@ test('the shift keeps its derivatives where it is also read for itself', () => {
   };
   check(traced(2, objective));
 });
+
+test.each([
+  ['a regression', 1000, 90],
+  ['a quadratic form', 301, 301],
+])('%s reads its matrix a block at a time, and has the Hessian of its formula', (_, rows, columns) => {
+  const builder = new GraphBuilder();
+  const inputs = new Map([
+    ['w', { node: builder.variable(columns), shape: [columns] }],
+    ['X', { node: builder.parameter(rows * columns), shape: [rows, columns] }],
+  ]);
+  const isSquare = rows === columns;
+  const objective = trace(builder, 'f', inputs, ({ X, w }) => (isSquare ? w.dot(X.dot(w)) : X.dot(w).square().sum()));
+  const engine = new CompiledEngine(compile(builder.finish(objective.node, [])));
+  const { vector } = seededRandom(1);
+  const [X, v, product] = [vector(rows * columns), vector(columns), vector(columns)];
+  engine.setParameters(X);
+  engine.evaluate(v, NO_PARAMETERS);
+  engine.linearize();
+  engine.setLagrangian(1, null);
+  engine.hessianTimes(v, product);
+
+  const forwards = times(rows, (i) => v.reduce((sum, entry, j) => sum + X[i * columns + j] * entry, 0));
+  const backwards = (u: ArrayLike<number>, j: number): number =>
+    times(rows, (i) => X[i * columns + j] * u[i]).reduce((a, b) => a + b);
+  product.forEach((entry, j) =>
+    expect(entry).toBeCloseTo(isSquare ? forwards[j] + backwards(v, j) : 2 * backwards(forwards, j), 9),
+  );
+});

@@ -1,6 +1,11 @@
 import type { Device, DeviceOperand } from '../../core/device.js';
+import { runSync, type Task } from '../../core/task.js';
 import type { BatchLayout } from '../../linalg/dense/products.js';
+import { maxNorm } from '../../linalg/dense/vector.js';
 import type { Term } from './product.js';
+
+/** Below this, the terms of a result in float32 may have underflowed. */
+const LEAST_ESTIMATE = 1e-25;
 
 /** What tells whether a device's copy of a tape's numbers still holds. */
 export interface Versions {
@@ -11,9 +16,14 @@ export interface Versions {
 }
 
 /** The factor stays on the device for all the products at one point, so only the derivatives and the result move. */
-export function takes(device: Device, { product, isFactorLeft }: Term): boolean {
+export function takes(device: Device, { product, isFactorLeft }: Term, productsSoFar: number): boolean {
   const { batch, rows, inner, columns, size } = product;
-  return device.takesProduct(batch, rows, inner, columns, size + batch * inner * (isFactorLeft ? columns : rows));
+  return device.takesProduct(product, size + batch * inner * (isFactorLeft ? columns : rows), productsSoFar);
+}
+
+/** Does a device's task at once, if it can be, for a result that only sets a scale and so needs no check. */
+export function isEstimated(device: Device, task: () => Task<boolean>, out: Float64Array): boolean {
+  return device.isSynchronous && device.multiplies && runSync(task()) && maxNorm(out) > LEAST_ESTIMATE;
 }
 
 /** A term's two operands, read from these arrays. */

@@ -7,6 +7,7 @@ import { areEqual, maxNorm } from '../../linalg/dense/vector.js';
 import { findFault } from '../fault.js';
 import { findKink } from '../kink.js';
 import { assembleHessian } from './block-hessian.js';
+import { isEstimated } from './device-operands.js';
 import { DeviceSweeps } from './device-sweeps.js';
 import { diagonalWriter, type DiagonalWriter } from './diagonal.js';
 import { addAt, gather } from './entries.js';
@@ -14,6 +15,7 @@ import { SparseJacobian } from './jacobian.js';
 import type { Plan, Sweep } from './plan.js';
 import { LARGE_PRODUCT } from './product.js';
 import { ProbedDerivative } from './probed.js';
+import { StreamedProduct } from './streamed-product.js';
 import { sweepWork } from './sweep.js';
 import { Tape } from './tape.js';
 
@@ -28,6 +30,7 @@ export class CompiledEngine implements Differentiable {
   readonly rowCount: number;
   readonly productWork: number;
   readonly arena: Arena;
+  onDevice: DeviceSweeps | undefined;
   private readonly tape: Tape;
   private readonly rowSlots: Int32Array;
   /** Scratch by slot for forward sweeps, in which fixed slots stay 0, and for reverse sweeps. */
@@ -36,6 +39,7 @@ export class CompiledEngine implements Differentiable {
   /** The variables' part of `cotangents`, and of the tape's adjoints. */
   private readonly result: Float64Array;
   private readonly variableAdjoints: Float64Array;
+  private readonly streamed: StreamedProduct | undefined;
   private jacobian?: SparseJacobian | ProbedDerivative;
   private hessian?: SparseDerivative;
   private writeDiagonal?: DiagonalWriter;
@@ -61,6 +65,7 @@ export class CompiledEngine implements Differentiable {
     this.multipliers = arena.reals(this.rowCount);
     this.tangents = arena.reals(plan.slotCount);
     this.cotangents = arena.reals(plan.slotCount);
+    this.streamed = StreamedProduct.of(this.tape, this.tangents, this.cotangents);
     this.result = this.cotangents.subarray(0, plan.variableCount);
     this.variableAdjoints = this.tape.adjoints.subarray(0, plan.variableCount);
   }
@@ -73,6 +78,8 @@ export class CompiledEngine implements Differentiable {
 
   useDevice(device: Device | undefined): void {
     this.tape.device = device;
+    this.tape.productCount = 0;
+    this.onDevice = device && DeviceSweeps.on(device, this.tape, this.tangents, this.cotangents);
   }
 
   evaluate(x: Float64Array, rows: Float64Array): number {
@@ -118,16 +125,21 @@ export class CompiledEngine implements Differentiable {
   }
 
   hessianTimes(v: Float64Array, out: Float64Array): void {
-    const { tape, tangents, cotangents } = this;
+    const { tape, tangents, cotangents, streamed } = this;
+    tape.productCount++;
     tangents.set(v);
-    tape.pushForward(this.plan.curvedSweep, tangents);
-    tape.applyCurvature(tangents, cotangents);
-    tape.pullBack(this.plan.curvedSweep, cotangents);
+    if (!streamed || tape.isOnDevice(streamed.product.value) || !streamed.run()) {
+      tape.pushForward(this.plan.curvedSweep, tangents);
+      tape.applyCurvature(tangents, cotangents);
+      tape.pullBack(this.plan.curvedSweep, cotangents);
+    }
     out.set(this.result);
   }
 
-  productsOn(device: Device): DeviceSweeps | undefined {
-    return DeviceSweeps.on(device, this.tape, this.tangents, this.cotangents);
+  estimateHessianTimes(v: Float64Array, out: Float64Array): void {
+    const { onDevice } = this;
+    if (!(onDevice?.isHelping() && isEstimated(onDevice.device, () => onDevice.hessianTimes(v, out), out)))
+      this.hessianTimes(v, out);
   }
 
   hessianDiagonal(out: Float64Array): void {

@@ -40,7 +40,7 @@ export class PropagatedDiagonal {
       for (const { factor } of run.backwardTerms) {
         if (factor.changes || this.parameterVersion !== tape.parameterVersion) square(tape.values, factor, squares);
       }
-      tape.addTerms(run.backwardTerms, diagonal, squares, diagonal);
+      tape.estimateTerms(run.backwardTerms, diagonal, squares, diagonal);
     }
     this.parameterVersion = tape.parameterVersion;
     out.set(diagonal.subarray(0, variableCount));

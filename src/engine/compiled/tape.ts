@@ -1,10 +1,11 @@
 import { type Arena, HEAP } from '../../wasm/arena.js';
 import type { Device } from '../../core/device.js';
 import type { SparseMatrix } from '../../core/sparse.js';
+import type { Task } from '../../core/task.js';
 import type { InputNode } from '../../graph/graph.js';
 import { mayHoldNaN } from '../../linalg/dense/products.js';
 import { SparseRows } from '../../linalg/sparse/rows.js';
-import { operandsOf, takes } from './device-operands.js';
+import { isEstimated, operandsOf, takes } from './device-operands.js';
 import { withValues } from './entries.js';
 import type { Loop } from './pass.js';
 import type { KernelStage, Plan, Stage, Sweep } from './plan.js';
@@ -21,11 +22,13 @@ export class Tape {
   /** Grows before the values or the adjoints change. */
   version = 0;
   device: Device | undefined;
+  /** The Hessian-vector products on the host since the device was set. */
+  productCount = 0;
   readonly scratch: Float64Array;
+  readonly curvatureRows: SparseRows;
   private givenParameters: Float64Array | undefined;
   private readonly parameterLeaves: [node: InputNode, slot: number][] = [];
   private readonly slopeRows: SparseRows;
-  private readonly curvatureRows: SparseRows;
   private readonly operands: Int32Array;
   private readonly curvatureTargets: Int32Array;
   private readonly linearKernels: readonly KernelStage[];
@@ -178,18 +181,37 @@ export class Tape {
     }
   }
 
+  /** The same, in float32 if a device takes them. */
+  estimateTerms(terms: readonly Term[], derivatives: Float64Array, factors: Float64Array, out: Float64Array): void {
+    const { device, scratch } = this;
+    for (const term of terms) {
+      const [a, b] = term.isFactorLeft ? [factors, derivatives] : [derivatives, factors];
+      const task = (): Task<boolean> => device!.multiply(...operandsOf(this, term, a, b), scratch);
+      if (
+        device &&
+        takes(device, term, this.productCount) &&
+        isEstimated(device, task, scratch.subarray(0, term.product.size))
+      )
+        term.product.accumulate(a, b, scratch, out, term.first);
+      else this.addTerms([term], derivatives, factors, out);
+    }
+  }
+
   /** Writes a term from `out[first]` on, in float64. */
   multiply(term: Term, a: Float64Array, b: Float64Array, out: Float64Array, first: number): void {
-    const { device } = this;
-    const isTaken = device?.multipliesExactly && takes(device, term);
-    if (!isTaken || !device.multiplyExactly(...operandsOf(this, term, a, b), out, first))
+    if (!this.isOnDevice(term) || !this.device!.multiplyExactly(...operandsOf(this, term, a, b), out, first))
       term.product.multiply(a, b, out, first);
   }
 
+  /** In float64. A thin product then gains nothing on a CPU, however long the solve. */
+  isOnDevice(term: Term): boolean {
+    return this.device?.multipliesExactly === true && takes(this.device, term, 0);
+  }
+
   /** Ċ = Ȧ·B + A·Ḃ, in place unless zero must win over NaN somewhere. */
-  private pushThrough({ forwardTerms, begin, end }: Product, tangents: Float64Array): void {
+  private pushThrough({ forwardTerms, value, begin, end }: Product, tangents: Float64Array): void {
     const { values } = this;
-    if (!this.device?.multipliesExactly) {
+    if (!this.isOnDevice(value)) {
       tangents.fill(0, begin, end);
       for (const { product, isFactorLeft } of forwardTerms)
         product.add(isFactorLeft ? values : tangents, isFactorLeft ? tangents : values, tangents, begin);

@@ -8,8 +8,11 @@ import type { Memory } from './memory.js';
 
 /** Wider panels leave more to the host, and narrower ones copy the factor on the device more often. */
 const WIDTH = 192;
-/** Beside a unit diagonal, a smaller entry is far below float32's rounding, and its products would be slow denormals. */
-const NEGLIGIBLE = 1e-15;
+/**
+ * Adding this and taking it off again turns an entry under 1e-15 into 0, without a branch. Beside a unit diagonal that is
+ * far below float32's rounding, and its products would be slow denormals.
+ */
+const FLUSH = 16;
 
 /**
  * Left-looking Cholesky, G·Gᵀ = S·A·S, where S gives a unit diagonal. tfjs has no factorisation, so the host does each
@@ -21,12 +24,13 @@ export function* factorizeOn(memory: Memory, matrix: DeviceTriangle, shouldStop:
   const scales = Float64Array.from({ length: order }, (_, i) => 1 / Math.sqrt(values[i * stride + i]));
   if (!scales.every((scale) => scale > 0 && scale < Infinity)) return false;
   const block = (spare ??= new DiagonalBlock());
+  const room = new Float32Array(order * WIDTH);
   let left: Tensor | undefined;
   let panel: Tensor | undefined;
   try {
     for (let first = 0; first < order && !shouldStop(); first += WIDTH) {
       const [rows, width] = [order - first, Math.min(WIDTH, order - first)];
-      const entries = readPanel(matrix, scales, first, width);
+      const entries = readPanel(matrix, scales, first, width, room);
       const top = yield* memory.read(() => {
         const given = tf.tensor(entries, [rows, width]);
         panel = memory.keep(left ? tf.sub(given, tf.matMul(left, tf.transpose(tf.slice(left, 0, width)))) : given);
@@ -57,12 +61,13 @@ function readPanel(
   scales: Float64Array,
   first: number,
   width: number,
+  room: Float32Array,
 ): Float32Array {
-  const entries = new Float32Array((order - first) * width);
+  const entries = room.fill(0, 0, width * width).subarray(0, (order - first) * width);
   for (let i = first, to = 0; i < order; i++, to += width) {
+    const scale = scales[i];
     for (let j = 0, from = i * stride + first, count = Math.min(width, i - first + 1); j < count; j++) {
-      const entry = values[from + j] * scales[i] * scales[first + j];
-      if (!(Math.abs(entry) < NEGLIGIBLE)) entries[to + j] = entry;
+      entries[to + j] = values[from + j] * scale * scales[first + j] + FLUSH - FLUSH;
     }
   }
   return entries;

@@ -1,23 +1,22 @@
 import type { Tensor } from '@tensorflow/tfjs';
-import type { Device, DeviceOperand, DeviceTriangle } from '../../core/device.js';
+import type { Device, DeviceOperand, DeviceStep, DeviceTriangle, ProductShape } from '../../core/device.js';
 import type { Task } from '../../core/task.js';
+import { maxNorm } from '../../linalg/dense/vector.js';
 import type { Backend } from './backends.js';
 import { factorizeOn } from './cholesky.js';
 import { Float64Products } from './float64.js';
 import { Memory } from './memory.js';
+import { Tensors } from './tensors.js';
 
-/** The least work that repays a backend's fixed costs, as measured on libtensorflow by `npm run bench:backends`. */
-export interface Thresholds {
-  /** Multiplications in a product. */
-  readonly productWork: number;
-  /** Multiplications for each entry that goes up or comes down. */
-  readonly intensity: number;
-  /** The shortest side of a product. A thinner one is bound by memory, which on a CPU the host reads as fast. */
-  readonly side: number;
-  readonly order: number;
-}
-
-const THRESHOLDS: Thresholds = { productWork: 4e6, intensity: 50, side: 8, order: 900 };
+// The least work that repays a backend's fixed costs, as measured on libtensorflow.
+/** Multiplications in a product, and for each entry that goes up or comes down. */
+const LEAST_PRODUCT_WORK = 4e6;
+const LEAST_INTENSITY = 50;
+/** A product with a shorter side is bound by memory, which one thread of a backend reads no faster than the host. */
+const LEAST_SIDE = 8;
+/** Several threads do. But the matrix takes as long to copy as ten products, so they wait until a solve proves long. */
+const THIN_PRODUCTS_ON_HOST = 50;
+const LEAST_ORDER = 900;
 
 /** What a solve's backend has done. */
 export interface Usage {
@@ -26,49 +25,49 @@ export interface Usage {
   readonly warnings: string[];
 }
 
-interface Copy {
-  readonly version: number;
-  readonly tensor: Tensor;
-}
-
 /** A tfjs backend as a `Device`. In float32 it uses tfjs's public operations alone, so one path serves every backend. */
 export class TfjsDevice implements Device {
   multiplies = true;
   multipliesExactly: boolean;
   factorizes = true;
+  readonly isParallel: boolean;
+  readonly isSynchronous: boolean;
   private readonly exact: Float64Products | undefined;
   private readonly memory: Memory;
-  private readonly copies = new Map<Float64Array, Map<string, Copy>>();
-  private readonly thresholds: Thresholds;
+  private readonly tensors: Tensors;
 
   constructor(
     private readonly backend: Backend,
     private readonly usage: Usage,
   ) {
     this.memory = new Memory(backend, usage);
+    this.tensors = new Tensors(this.memory, backend.name !== 'wasm');
+    this.isParallel = backend.isGpu || backend.name === 'tensorflow';
+    this.isSynchronous = backend.isSynchronous;
     this.exact = backend.binding && new Float64Products(backend.binding);
     this.multipliesExactly = this.exact !== undefined;
-    this.thresholds = backend.isGpu ? { ...THRESHOLDS, side: 1 } : THRESHOLDS;
   }
 
-  takesProduct(batch: number, rows: number, inner: number, columns: number, moved: number): boolean {
-    const { productWork, intensity, side } = this.thresholds;
+  takesProduct({ batch, rows, inner, columns }: ProductShape, moved: number, productsSoFar: number): boolean {
     const work = batch * rows * inner * columns;
-    return work >= productWork && work >= intensity * moved && Math.min(rows, inner, columns) >= side;
+    const takesThin = this.backend.isGpu || (this.isParallel && productsSoFar >= THIN_PRODUCTS_ON_HOST);
+    return (
+      work >= Math.max(LEAST_PRODUCT_WORK, LEAST_INTENSITY * moved) &&
+      (takesThin || Math.min(rows, inner, columns) >= LEAST_SIDE)
+    );
   }
 
+  /** With the copying of its panels, 'wasm' factorises no faster than the host. */
   takesFactorization(order: number): boolean {
-    return this.factorizes && order >= this.thresholds.order;
+    return this.factorizes && this.backend.name !== 'wasm' && order >= LEAST_ORDER;
   }
 
-  *multiply(a: DeviceOperand, b: DeviceOperand, out: Float64Array): Task<boolean> {
-    if (!this.multiplies) return false;
-    try {
-      const product = yield* this.memory.read(() => this.memory.tf.matMul(this.tensorOf(a), this.tensorOf(b)));
-      return copyFinite(product, out);
-    } catch (error) {
-      return this.fail(error);
-    }
+  multiply(a: DeviceOperand, b: DeviceOperand, out: Float64Array): Task<boolean> {
+    return this.compute(() => this.tensors.multiply(a, b), out);
+  }
+
+  run(input: DeviceOperand, steps: readonly DeviceStep[], result: DeviceOperand): Task<boolean> {
+    return this.compute(() => this.tensors.run(input, steps, result), result.values);
   }
 
   multiplyExactly(a: DeviceOperand, b: DeviceOperand, out: Float64Array, first: number): boolean {
@@ -102,9 +101,20 @@ export class TfjsDevice implements Device {
 
   /** Frees every tensor, even those of a computation that was left unfinished. */
   dispose(): void {
-    this.multipliesExactly = false;
+    this.multiplies = this.multipliesExactly = false;
     this.exact?.dispose();
     this.memory.dispose();
+  }
+
+  private *compute(tensor: () => Tensor, out: Float64Array): Task<boolean> {
+    if (!this.multiplies) return false;
+    try {
+      const entries = yield* this.memory.read(tensor);
+      out.set(entries);
+      return Number.isFinite(maxNorm(out.subarray(0, entries.length)));
+    } catch (error) {
+      return this.fail(error);
+    }
   }
 
   private fail(error: unknown): false {
@@ -116,36 +126,8 @@ export class TfjsDevice implements Device {
     const warning = `${what}, because ${reason}.`;
     if (!this.usage.warnings.includes(warning)) this.usage.warnings.push(warning);
   }
-
-  private tensorOf(operand: DeviceOperand): Tensor {
-    const { values, begin, shape, isTransposed, version } = operand;
-    if (version === undefined) return this.upload(operand);
-    const copies = this.copies.get(values) ?? new Map<string, Copy>();
-    const key = [begin, shape, isTransposed].join();
-    const copy = copies.get(key);
-    if (copy?.version === version) return copy.tensor;
-    if (copy) this.memory.release([copy.tensor]);
-    const tensor = this.memory.keep(this.upload(operand));
-    this.copies.set(values, copies.set(key, { version, tensor }));
-    return tensor;
-  }
-
-  /** Transposed here and not by `matMul`, which on 'wasm' would then take a slow path at every product. */
-  private upload({ values, begin, shape, isTransposed }: DeviceOperand): Tensor {
-    const { tf } = this.memory;
-    const [batch, rows, columns] = shape;
-    const entries = new Float32Array(values.subarray(begin, begin + batch * rows * columns));
-    if (!isTransposed || rows === 1 || columns === 1) return tf.tensor(entries, [batch, rows, columns]);
-    return tf.transpose(tf.tensor(entries, [batch, columns, rows]), [0, 2, 1]);
-  }
 }
 
 function reasonFor(error: unknown): string {
   return `it failed: ${error instanceof Error ? error.message : String(error)}`;
-}
-
-function copyFinite(from: Float32Array, out: Float64Array): boolean {
-  let spoilt = 0;
-  for (let k = 0; k < from.length; k++) if ((out[k] = from[k]) - from[k] !== 0) spoilt++;
-  return spoilt === 0;
 }

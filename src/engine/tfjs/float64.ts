@@ -1,4 +1,5 @@
 import type { DeviceOperand } from '../../core/device.js';
+import { Copies, sizeOf, storedShape } from './copies.js';
 
 interface Attribute {
   readonly name: string;
@@ -22,7 +23,7 @@ const DOUBLE = 2;
 
 /** Matrix products in float64 on libtensorflow. The addon moves no doubles, so they travel as pairs of integers. */
 export class Float64Products {
-  private readonly copies = new Map<Float64Array, Map<string, { version: number; id: number }>>();
+  private readonly copies = new Copies<number>((id) => this.binding.deleteTensor(id));
   /** The tensors of the present product that are not kept. */
   private readonly temporaries: number[] = [];
 
@@ -42,26 +43,23 @@ export class Float64Products {
   }
 
   dispose(): void {
-    for (const copies of this.copies.values()) for (const { id } of copies.values()) this.binding.deleteTensor(id);
     this.copies.clear();
   }
 
-  /** As it is stored, so that a matrix and its transpose share one copy. */
-  private tensorOf({ values, begin, shape: [batch, rows, columns], isTransposed, version }: DeviceOperand): number {
-    const { binding, temporaries } = this;
-    const shape = isTransposed ? [batch, columns, rows, 2] : [batch, rows, columns, 2];
-    const copies = this.copies.get(values) ?? new Map<string, { version: number; id: number }>();
-    const key = [begin, shape].join();
-    const copy = copies.get(key);
-    if (copy && copy.version === version) return copy.id;
+  private tensorOf(operand: DeviceOperand): number {
+    if (operand.version === undefined) return this.upload(operand);
+    return this.copies.of(operand, storedShape(operand), () => {
+      this.upload(operand);
+      return this.temporaries.pop()!;
+    });
+  }
 
-    const { buffer, byteOffset, length } = values.subarray(begin, begin + batch * rows * columns);
-    temporaries.push(binding.createTensor(shape, binding.TF_INT32, new Int32Array(buffer, byteOffset, 2 * length)));
-    const id = this.cast(temporaries.at(-1)!, binding.TF_INT32, DOUBLE);
-    if (version === undefined) return id;
-    this.copies.set(values, copies.set(key, { version, id: temporaries.pop()! }));
-    if (copy) binding.deleteTensor(copy.id);
-    return id;
+  private upload(operand: DeviceOperand): number {
+    const { binding, temporaries } = this;
+    const { buffer, byteOffset } = operand.values.subarray(operand.begin);
+    const pairs = new Int32Array(buffer, byteOffset, 2 * sizeOf(operand));
+    temporaries.push(binding.createTensor([...storedShape(operand), 2], binding.TF_INT32, pairs));
+    return this.cast(temporaries.at(-1)!, binding.TF_INT32, DOUBLE);
   }
 
   private cast(id: number, from: number, to: number): number {

@@ -19,7 +19,7 @@ export const MAX_FACTOR_ENTRIES = 1.5e8;
 /** In dense fronts a multiplication costs this little, but each entry of L this much. */
 const FRONT_WORK = 1 / 12;
 const ENTRY_WORK = 20;
-/** As measured on libtensorflow, with two cores. */
+/** As measured on libtensorflow with two cores. */
 const DEVICE_SPEEDUP = 4;
 /** Each multiplication of assembling H also reads an index and scatters. */
 const ASSEMBLY_WORK = 2;
@@ -62,7 +62,7 @@ export class NewtonSystems {
   /** Whether, on account of H, the steps of this system cost many gradients. A control problem's cost lies in its rows. */
   isDear(system: NewtonSystem): boolean {
     const { productWork, timedRows } = this.program.functions;
-    if (!this.isByCost || (system.rough && !this.device?.multipliesExactly) || timedRows?.length) return false;
+    if (!this.isByCost || timedRows?.length) return false;
     return !system.isAssembled || !this.assembledWithin(Math.max(NEGLIGIBLE_WORK, EXPECTED_PRODUCTS * productWork));
   }
 
@@ -93,7 +93,8 @@ export class NewtonSystems {
     if (!hessian) return undefined;
     const system = (this.assembled ??= new FactoredSystem(program, jacobian, hessian));
     if (system.factors.entryCount > MAX_FACTOR_ENTRIES) return undefined;
-    const speedup = system.factors.factorizeOn && this.device?.takesFactorization(program.n) ? DEVICE_SPEEDUP : 1;
+    const isTaken = system.factors.factorizeOn && this.device?.takesFactorization(program.n);
+    const speedup = isTaken && this.device!.isParallel ? DEVICE_SPEEDUP : 1;
     const excess = ASSEMBLY_WORK * hessian.work + workOf(system) / speedup - budget;
     // An H with no more entries than J adds little to the factors, which are made in any case.
     if (excess <= 0 || hessian.matrix.values.length <= jacobian.values.length + program.n) return system;

@@ -71,7 +71,7 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
 
   reset(shouldStop: () => boolean, device: Device | undefined): void {
     this.device = device;
-    if (!this.isAssembled) this.rough = productsOn(device, this.program, this.product, this.completeProduct.bind(this));
+    if (!this.isAssembled) this.rough = productsOn(this.program, this.product, this.completeProduct.bind(this));
     this.shouldStop = shouldStop;
     this.factors.pivoting = false;
     this.staticShift = this.factors.pairsRows ? 0 : STATIC_SHIFT;

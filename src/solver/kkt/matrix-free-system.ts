@@ -1,5 +1,4 @@
 import { ConjugateGradients, type PreconditionedOperator } from '../../linalg/conjugate-gradients.js';
-import type { Device } from '../../core/device.js';
 import { dot, finiteOrZero, scatter } from '../../linalg/dense/vector.js';
 import type { ScaledProgram } from '../scaling/scaled-program.js';
 import type { Task } from '../../core/task.js';
@@ -43,8 +42,8 @@ export class MatrixFreeSystem implements NewtonSystem, PreconditionedOperator {
     this.rows = program.arena.reals(m);
   }
 
-  reset(_: () => boolean, device: Device | undefined): void {
-    this.rough = productsOn(device, this.program, this.share, this.completeProduct.bind(this));
+  reset(): void {
+    this.rough = productsOn(this.program, this.share, this.completeProduct.bind(this));
     this.shift = 0;
   }
 

@@ -174,7 +174,8 @@ export class ScaledProgram {
     const { lower, upper, probe } = this;
     // @wasm
     for (let j = 0; j < this.n; j++) probe[j] = lower[j] === upper[j] ? 0 : scatter(j) * lengths[j];
-    this.hessianTimes(probe, out);
+    this.counts.hessianProducts++;
+    (this.functions.estimateHessianTimes ?? this.functions.hessianTimes).call(this.functions, probe, out);
   }
 
   /** The unscaled Jacobian at the linearised point, if it is sparse enough to assemble. */

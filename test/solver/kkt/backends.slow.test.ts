@@ -85,7 +85,8 @@ describe.each(cases)('$title', (given) => {
       const { status, message, warnings, values, stats } = await problem.solve({ ...options, backend });
       expect([status, warnings], message).toEqual(['optimal', []]);
       expect(distance(values.x, x)).toBeLessThan(AGREEMENT);
-      expect([stats[count] > 0, stats.deviceSeconds > 0]).toEqual([backend !== 'compiled', backend !== 'compiled']);
+      const isTaken = backend !== 'compiled' && (backend !== 'wasm' || count === 'deviceProducts');
+      expect([stats[count] > 0, stats.deviceSeconds > 0]).toEqual([isTaken, isTaken]);
       expect(stats.deviceProducts).toBeLessThanOrEqual(stats.hessianProducts);
       expect(stats.deviceFactorizations).toBeLessThanOrEqual(stats.factorizations);
       expect(tf.memory().numTensors).toBe(tensors);
@@ -181,7 +182,7 @@ describe('where float32 is too coarse', () => {
       .parameter('Q', Q)
       .variable('x', { shape: [900, 1], start: 1 })
       .minimize(({ Q, x }) => Q.matMul(x).mul(x).sum().add(x.sub(1e-3).pow(4).sum().mul(1e-9)))
-      .solve({ backend: 'wasm', preconditioner: 'ldl' });
+      .solve({ backend: 'cpu', preconditioner: 'ldl' });
     expect(warnings, status).toEqual([expect.stringMatching('given up for the remaining factorisations.*float32')]);
     expect(objective).toBeLessThan(1e-12);
   });
