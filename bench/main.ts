@@ -14,6 +14,7 @@ import { units } from './corpus/units.js';
 import { backends } from './dense/backends.js';
 import { hessian } from './dense/hessian-product.js';
 import { dense } from './dense/index.js';
+import { matrixProduct } from './dense/matrix-product.js';
 import { large, scaling } from './large/index.js';
 import { powerFlow } from './power-flow/index.js';
 import type { Findings, Part, Settings } from './support/part.js';
@@ -30,6 +31,7 @@ const PARTS: Record<string, Part> = {
   loop,
   climb,
   dense,
+  'matrix-product': matrixProduct,
   backends,
   methods,
   derivatives,

@@ -7,7 +7,7 @@ import { labelOf, solveInChild, type Case } from './cases.js';
 const BACKENDS = ['wasm', 'tensorflow', ...(process.env.SADDLEPOINT_WEBGPU ? ['webgpu'] : [])];
 const CASES: readonly Case[] = [
   ['softmaxRegression', 4000, 400, 20],
-  ['svmDual', 2000],
+  ['svmDual', 3000],
   ['network', 2000, 1000, 32],
 ];
 const AGREEMENT = 1e-7;
