@@ -118,7 +118,7 @@ export class Starter {
   }
 
   /** Sets each slack to the nearest value to its row that the row's bounds allow. */
-  private placeSlacks(): void {
+  placeSlacks(): void {
     const { point, program } = this.state;
     const { n, m, lower, upper, rowScale } = program;
     // @wasm

@@ -65,6 +65,11 @@ export class TruncatedNewton {
     this.shift = this.lastNeededShift = this.damping = 0;
   }
 
+  /** Returns the least δ of the next direction. */
+  dampen(least: number): number {
+    return (this.damping = Math.max(this.damping, least));
+  }
+
   undampen(): void {
     this.damping = 0;
   }

@@ -1,5 +1,4 @@
 import type { Task } from '../../core/task.js';
-import { clip, maxNorm } from '../../linalg/dense/vector.js';
 import { Stagnation } from '../globalization/progress.js';
 import type { Guess } from '../start.js';
 import type { Ending } from '../termination/certify.js';
@@ -7,16 +6,9 @@ import { allowedGap, SETTLED, unmetCondition } from '../termination/judge.js';
 import type { Resume, Start } from '../types.js';
 import { ActiveSetMethod } from './active-set.js';
 import { deflateMultipliers } from './interior/deflation.js';
-import {
-  type Centering,
-  COLD,
-  CREDIBLE_MULTIPLIER,
-  type InteriorEnding,
-  InteriorMethod,
-  WARM,
-} from './interior/method.js';
+import { type Centering, COLD, type InteriorEnding, InteriorMethod, WARM } from './interior/method.js';
 import type { Conflict } from './least-violation.js';
-import { FIRST_PENALTY, PENALTY_GROWTH } from './multiplier/method.js';
+import { FIRST_PENALTY } from './multiplier/method.js';
 import { AS_A_FALLBACK } from './multiplier/settings.js';
 import type { Parts } from './parts.js';
 import type { PenaltyMethods } from './named.js';
@@ -29,14 +21,15 @@ type Phase = 'active-set' | 'interior' | 'quasi-Newton' | 'multiplier' | 'feasib
 const MAX_FUTILE_ROUNDS = 8;
 /** Further attempts start from points on opposite sides of the start, about so many times its size away. */
 const JOLTS = [-1, 3];
-/** The interior method takes over again once the violation has fallen by these factors, or after this many steps. */
-const RECOVERY = 0.1;
+/** The interior method takes over again once the violation has fallen by this factor, or after this many steps. */
 const RESTORATION = 1e-3;
 const MAX_FALLBACK_STEPS = 50;
+/** A guess that runs straight through an obstacle is symmetric, and no step breaks that. A move by this part does. */
+const ASYMMETRY = 1e-3;
 /** The scaled objective began by changing by about 1. */
 const STALE_SIZE = 1e-10;
-/** At a c of 1/√ε, L keeps half of the objective's digits. */
-const LARGEST_FIRST_PENALTY = 1e8;
+/** This c keeps the paper's loop near the rows when it starts on them, and leaves L three quarters of the objective's digits. */
+const FEASIBLE_PENALTY = 1e4;
 
 /** The default method: a loop over phases, each of which runs until there is a verdict, or names the next. */
 export class DefaultMethod {
@@ -123,10 +116,11 @@ export class DefaultMethod {
     const futileRounds = this.countRound();
     if (futileRounds > 0 && state.findKink()) return monitor.hasBeenFeasible ? 'restart' : 'feasibility';
     if (futileRounds > MAX_FUTILE_ROUNDS) return monitor.isFeasible ? 'restart' : 'feasibility';
-    if (ending === 'out of scale' || this.hasObjectiveShrunk())
-      return yield* this.startFrom({ x: starter.here().x }, WARM);
-    this.beginFallback();
-    return 'multiplier';
+    const { x } = starter.here();
+    if (ending === 'out of scale' || this.hasObjectiveShrunk()) return yield* this.startFrom({ x }, WARM);
+    if (!monitor.isFeasible) return 'feasibility';
+    starter.place({ x }, true);
+    return this.beginLoop(FEASIBLE_PENALTY, MAX_FALLBACK_STEPS);
   }
 
   /** Without rows, projected Newton steps finish, since a barrier would lose the bounds that have been found. */
@@ -160,7 +154,7 @@ export class DefaultMethod {
   private *runMultiplier(): Task<Phase> {
     const { starter, monitor } = this.parts;
     const ending = yield* this.fallbacks().loop.run();
-    if (ending === 'recovered') return yield* this.startFrom(starter.here(), monitor.isFeasible ? WARM : COLD);
+    if (ending === 'recovered') return yield* this.startFrom(starter.here(), WARM);
     if (ending !== 'stuck' && ending !== 'conflict') return yield* this.after(ending);
     return monitor.isFeasible ? 'restart' : 'feasibility';
   }
@@ -168,17 +162,35 @@ export class DefaultMethod {
   /** Lowers the violation in the rows' scales. A conflict is then confirmed in the user's own units, as it is reported. */
   private *runFeasibility(): Task<Phase> {
     const { starter, monitor } = this.parts;
-    const { leastViolation } = this.fallbacks();
-    starter.place({ x: starter.here().x }, true);
-    starter.scale();
-    let conflict = yield* leastViolation.run(RESTORATION, true);
-    if (conflict && !this.conflict && starter.place(conflict, false)) {
-      const proof = conflict.isLinear ? conflict.removable : Infinity;
-      conflict = yield* leastViolation.run(Number.EPSILON, true);
-      this.conflict = conflict && { ...conflict, removable: Math.min(conflict.removable, proof) };
+    const { x } = starter.here();
+    starter.jolt(x, ASYMMETRY);
+    let conflict = yield* this.lowerViolation(x, true, RESTORATION * monitor.measured.violation);
+    if (conflict && conflict.removable < SETTLED && !this.conflict) {
+      const confirmed = yield* this.lowerViolation(conflict.x, false, 0);
+      if (conflict.isLinear) this.restarts = JOLTS.length;
+      this.conflict = conflict = monitor.isFeasible ? undefined : { ...conflict, x: (confirmed ?? conflict).x };
     }
-    if (conflict || monitor.shouldStop() || this.countRound() > 2 * MAX_FUTILE_ROUNDS) return 'restart';
+    if (conflict || monitor.shouldStop() || this.countRound() > MAX_FUTILE_ROUNDS) return 'restart';
     return yield* this.startFrom({ x: starter.here().x }, WARM);
+  }
+
+  /** A barrier finds the bounds that hold at a conflict, and projected steps make it exact. */
+  private *lowerViolation(x: Float64Array, isScaled: boolean, enough: number): Task<Conflict | undefined> {
+    const { state, starter, monitor, newton } = this.parts;
+    let steps = 0;
+    const isOver = (length: number): boolean => {
+      monitor.observe('passing');
+      monitor.record(state.point, newton.shift, length);
+      const hasFallen = monitor.isFeasible || monitor.measured.violation <= enough;
+      return hasFallen || monitor.shouldStop() || (newton.system.toleratesLargePenalty && ++steps > MAX_FALLBACK_STEPS);
+    };
+    if (!starter.place({ x }, isScaled)) return undefined;
+    if (newton.system.toleratesLargePenalty) {
+      if (!(yield* this.interior.restore(isScaled, isOver))) return undefined;
+      starter.visitNearby();
+      starter.placeSlacks();
+    } else if (isScaled) starter.scale();
+    return yield* this.fallbacks().leastViolation.run(isOver);
   }
 
   /** Starts again from a scattered point, unless only rounding or a kink keeps this one from being optimal. */
@@ -206,7 +218,7 @@ export class DefaultMethod {
     if (ending !== 'doubtful' || monitor.hasDoubted) return 'restart';
     monitor.hasDoubted = true;
     starter.place({ x: this.start.x }, true);
-    return this.beginLoop(Math.sqrt(LARGEST_FIRST_PENALTY));
+    return this.beginLoop(FEASIBLE_PENALTY);
   }
 
   private *startFrom(guess: Guess, centering: Centering): Task<Phase> {
@@ -229,22 +241,10 @@ export class DefaultMethod {
     monitor.observe();
   }
 
-  private beginLoop(penalty: number): Phase {
+  private beginLoop(penalty: number, maxSteps?: number): Phase {
     this.rescale();
-    this.fallbacks().loop.begin(AS_A_FALLBACK, penalty);
+    this.fallbacks().loop.begin(AS_A_FALLBACK, penalty, maxSteps);
     return 'multiplier';
-  }
-
-  /** Chooses c so that c·h outweighs y. It grows with each futile round, as the paper's convergence needs. */
-  private beginFallback(): void {
-    const { state, monitor } = this.parts;
-    const { point } = state;
-    const violation = Math.max(maxNorm(point.residual), monitor.criteria.tolerance);
-    const isNear = monitor.isFeasible && monitor.measured.stationarity < SETTLED;
-    if (maxNorm(point.y) > CREDIBLE_MULTIPLIER && !isNear) point.y.fill(0);
-    const outweighing = (PENALTY_GROWTH ** (1 + this.rounds.count) * Math.max(1, maxNorm(point.y))) / violation;
-    const penalty = clip(outweighing, FIRST_PENALTY, LARGEST_FIRST_PENALTY);
-    this.fallbacks().loop.begin(AS_A_FALLBACK, penalty, RECOVERY * violation, MAX_FALLBACK_STEPS);
   }
 
   /** From a distant start, an exponential falls so far that every threshold dwarfs it. */

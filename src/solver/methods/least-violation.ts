@@ -26,9 +26,9 @@ export class LeastViolation {
     private readonly inner: ProjectedNewton,
   ) {}
 
-  /** From the point just placed, in the rows' present scales. Returns nothing once the violation has fallen by `enough`. */
-  *run(enough: number, recordsSteps: boolean): Task<Conflict | undefined> {
-    const { state, monitor, newton } = this.parts;
+  /** From the point just placed, in the rows' present scales. Returns nothing if `isOver` says so after a step. */
+  *run(isOver: (length: number) => boolean): Task<Conflict | undefined> {
+    const { state, monitor } = this.parts;
     const { inner } = this;
     const first = maxNorm(state.point.residual);
     if (first === 0) return undefined;
@@ -37,13 +37,9 @@ export class LeastViolation {
     state.penalty = powerOfTwo(1 / first ** 2);
 
     let [least, idleSteps] = [Infinity, 0];
-    const hasFallen = (): boolean =>
-      maxNorm(state.point.residual) <= enough * first || (enough > 0 && monitor.isFeasible);
     const ending = yield* inner.minimize(EXACTLY, true, (): InnerEnding | undefined => {
-      monitor.observe();
-      if (recordsSteps) monitor.record(state.point, newton.shift, inner.length);
+      if (isOver(inner.length)) return 'interrupted';
       if (inner.value < (1 - PROGRESS) * least) [least, idleSteps] = [inner.value, 0];
-      if (hasFallen() || (recordsSteps && monitor.shouldStop())) return 'interrupted';
       return ++idleSteps > PATIENCE ? 'stuck' : undefined;
     });
     monitor.observe();

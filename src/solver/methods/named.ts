@@ -32,7 +32,7 @@ export function* solveByName(
   } else if (start.warm) yield* loop.certify(true);
 
   if ((yield* loop.run()) === 'conflict' && starter.place(starter.here(), false)) {
-    const conflict = yield* leastViolation.run(0, false);
+    const conflict = yield* leastViolation.run(() => false);
     monitor.record(state.point, newton.shift, inner.length);
     if (conflict) leastViolation.submit(conflict);
   }

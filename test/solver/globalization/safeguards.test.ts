@@ -50,10 +50,7 @@ describe('the barrier', () => {
 describe('the fallbacks', () => {
   test.each([
     ['the multiplier phase', 'chaconn1', [-1e-6, -1e-3, 0], 200],
-    ['leaving it once the violation has fallen', 'csfi2', [7, 0, 45, 0, 0], 90],
     ['leaving it after so many steps', 'chaconn1', [-1e-6, -1e-3, 0], 200],
-    ['Levenberg and Marquardt’s steps', 'csfi2', [7, 0, 45, 5, 6], 60],
-    ['an end to those when they gain little', 'bt12', [2, 1, 1, 0, 2], 170],
     ['the active set, where the barrier has no interior', 'eigenvalue', [0.4, 0.3, 0, 0.5], 45],
     ['going back from a plateau', 'saturation', [1, 10], 30],
     ['a restart on the other side', 'cubic', [1], 200],

@@ -13,6 +13,7 @@ import { Barrier } from './barrier.js';
 import { InteriorPath } from './path.js';
 import { lowerPenalty, moveAnchor, NEWTON_PENALTY, raisePenalty } from './penalty.js';
 import { Residuals } from './residuals.js';
+import { Restoration } from './restoration.js';
 import { Step } from './step.js';
 
 export type InteriorEnding = Ending | 'out of scale' | 'indefinite';
@@ -63,25 +64,26 @@ export class InteriorMethod {
     this.funnel = new Funnel(state, parts.lagrangian);
     this.residuals = new Residuals(state, this.barrier);
     this.schedule = new BarrierSchedule(state, monitor, this.barrier, this.step, this.residuals);
-    this.path = new InteriorPath(state, newton, this.barrier, this.step, this.funnel);
+    this.path = new InteriorPath(state, newton, this.barrier, this.step, (before, after, length) =>
+      this.funnel.accepts(before, after, length * this.path.slope),
+    );
   }
 
   /** Moves inside the bounds from the point just placed, and scales the program there. False if it is undefined there. */
   *enter({ margin, barrier }: Centering, hasMultipliers: boolean): Task<boolean> {
-    const { state, starter, newton } = this.parts;
-    const { point, program } = state;
-    if (!this.leaveBounds(margin)) return false;
-    starter.scale();
-    this.barrier.locate();
-    this.barrier.pushInside(point.w, margin, program.n, point.w.length);
-    point.measureResidual();
-    this.begin(barrier);
-    this.barrier.startMultipliers(point, barrier, barrier < COLD.barrier);
-    point.differentiate();
+    const { state, newton } = this.parts;
+    const { program } = state;
+    if (!this.moveInside(margin, barrier, true)) return false;
     // Only curved rows bring y into H.
     if (!hasMultipliers && program.isAffine.includes(0) && newton.system.isAssembled && !newton.isDear)
       yield* this.estimateMultipliers();
     return true;
+  }
+
+  /** The same for the violation alone, until `isOver`. Returns whether it stopped at a least violation instead. */
+  *restore(isScaled: boolean, isOver: (length: number) => boolean): Task<boolean> {
+    if (!this.moveInside(WARM.margin, COLD.barrier, isScaled)) return true;
+    return yield* new Restoration(this.parts, this.barrier, this.step).run(COLD.barrier, isOver);
   }
 
   /** Forgets all but the point. */
@@ -122,6 +124,21 @@ export class InteriorMethod {
     }
     const ending = monitor.isFeasible ? yield* certifier.certify(() => this.findLastStep(), true) : undefined;
     return ending ?? 'stuck';
+  }
+
+  private moveInside(margin: number, barrier: number, isScaled: boolean): boolean {
+    const { state, starter } = this.parts;
+    const { point, program } = state;
+    if (!this.leaveBounds(margin)) return false;
+    if (isScaled) starter.scale();
+    else starter.placeSlacks();
+    this.barrier.locate();
+    this.barrier.pushInside(point.w, margin, program.n, point.w.length);
+    point.measureResidual();
+    this.begin(barrier);
+    this.barrier.startMultipliers(point, barrier, barrier < COLD.barrier);
+    point.differentiate();
+    return true;
   }
 
   /** A push that changes f by more than moving every variable by its size should is too long, and would lose the start. */

@@ -1,5 +1,4 @@
 import type { Task } from '../../../core/task.js';
-import type { Funnel } from '../../globalization/funnel.js';
 import type { SearchPath } from '../../globalization/line-search.js';
 import type { State } from '../../iterate.js';
 import type { TruncatedNewton } from '../../kkt/truncated-newton.js';
@@ -16,7 +15,7 @@ const CORRECTION_PROGRESS = [0.99, 0.99, 0.99, 0.7, 0.7, 0.7, 0.7, 0];
 const ON_THE_ROWS = 1e-9;
 const STRETCH_REACH = 0.9;
 
-/** The interior method's step as a path: within the bounds, and judged by the funnel. */
+/** The interior method's step as a path: within the bounds, and judged by the barrier objective before and after it. */
 export class InteriorPath implements SearchPath {
   longest = 1;
   shortest = 1;
@@ -29,7 +28,7 @@ export class InteriorPath implements SearchPath {
     private readonly newton: TruncatedNewton,
     private readonly barrier: Barrier,
     private readonly step: Step,
-    private readonly funnel: Funnel,
+    private readonly isAcceptable: (before: number, after: number, length: number) => boolean,
   ) {
     this.correctedError = state.program.arena.reals(state.program.m);
   }
@@ -51,7 +50,7 @@ export class InteriorPath implements SearchPath {
   }
 
   accepts(value: number, length: number): boolean {
-    return this.funnel.accepts(this.value, value, length * this.slope);
+    return this.isAcceptable(this.value, value, length);
   }
 
   complete(length: number): boolean {

@@ -17,8 +17,6 @@ export const EXPECTED_PROGRESS = 0.25;
 const FEASIBLE_PATIENCE = 3;
 /** Once c·h outweighs ∇f by this factor, L is the sum of squared violations. */
 const OVERWHELMING = 1e10;
-/** Under this scaled violation, the estimate (11) is good enough to weigh the rows' curvature by. */
-const NEARLY_FEASIBLE = 1e-2;
 
 /** With too low a c, L may have no minimum. Steps that take ‖h‖∞ past this from the current point are following it. */
 export function violationLimit({ point }: State): number {
@@ -34,7 +32,6 @@ export class MultiplierMethod {
   /** The minimiser x(y, c) of the iteration under way, and the y that follows it. */
   private readonly minimizer: Iterate;
   private readonly nextY: Float64Array;
-  private enoughResidual = -1;
   private stepsLeft = Infinity;
   private iteration = 0;
   private idleIterations!: Stagnation;
@@ -50,14 +47,13 @@ export class MultiplierMethod {
     this.nextY = new Float64Array(parts.state.program.m);
   }
 
-  /** The first y is the current point's. The loop has 'recovered' at this ‖h‖∞, or after this many Newton steps. */
-  begin(settings: LoopSettings, firstPenalty: number, enoughResidual: number = -1, maxSteps: number = Infinity): void {
+  /** The first y is the current point's. The loop has 'recovered' after this many Newton steps. */
+  begin(settings: LoopSettings, firstPenalty: number, maxSteps: number = Infinity): void {
     const { state } = this.parts;
     const DualStep =
       settings.method === 'newton' ? NewtonOnDual : settings.method === 'quasi-newton' && QuasiNewtonOnDual;
     this.dualStep = DualStep ? new DualStep(this.parts) : undefined;
     this.settings = settings;
-    this.enoughResidual = enoughResidual;
     this.stepsLeft = maxSteps;
     this.iteration = state.barrier = 0;
     this.idleIterations = new Stagnation(settings.progress);
@@ -81,7 +77,6 @@ export class MultiplierMethod {
       const accuracy = this.needsExactMinimum ? EXACTLY : accuracyOf(settings.innerStop, this.iteration, state.penalty);
       const inner = yield* this.minimize(accuracy);
       if (inner === 'interrupted') return monitor.shouldStop() ? 'verdict' : 'recovered';
-      if (inner !== 'unbounded' && this.hasRecovered()) return 'recovered';
       const ending = yield* this.review(inner);
       this.minimizer.copy(state.point);
       if (inner !== 'unbounded') yield* this.updateMultipliers(accuracy);
@@ -108,9 +103,7 @@ export class MultiplierMethod {
     const { state, monitor } = this.parts;
     const { isFallback } = this.settings;
     this.minimizer.copy(state.point);
-    const ending = yield* isFallback
-      ? this.inner.minimize(accuracy, true, this.watcher(), NEARLY_FEASIBLE)
-      : this.inner.minimize(accuracy, false);
+    const ending = yield* this.inner.minimize(accuracy, isFallback, isFallback ? this.watcher() : undefined);
     monitor.observe();
     monitor.checkRunaway(ending === 'stuck');
     if (ending === 'unbounded' && !monitor.status) {
@@ -130,11 +123,6 @@ export class MultiplierMethod {
       if (--this.stepsLeft < 0 || monitor.shouldStop()) return 'interrupted';
       return !monitor.isFeasible && maxNorm(state.point.residual) > limit ? 'unbounded' : undefined;
     };
-  }
-
-  private hasRecovered(): boolean {
-    const { state, monitor } = this.parts;
-    return !monitor.isFeasible && maxNorm(state.point.residual) <= this.enoughResidual;
   }
 
   /** Decides, after a minimisation, whether the loop is over. */

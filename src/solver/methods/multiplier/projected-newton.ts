@@ -1,5 +1,5 @@
 import type { Task } from '../../../core/task.js';
-import { clip, dot, maxNorm } from '../../../linalg/dense/vector.js';
+import { clip, dot } from '../../../linalg/dense/vector.js';
 import { ARMIJO_FRACTION, searchLine, type SearchPath } from '../../globalization/line-search.js';
 import { NEAR_OVERFLOW, RUNAWAY } from '../../termination/judge.js';
 import type { Parts } from '../parts.js';
@@ -20,8 +20,6 @@ const EXACT_GRADIENT = 16 * Number.EPSILON;
 const ROUNDED_STEP = 1e-7;
 /** Where L's values drown in rounding, a step counts if it cuts ‖∇L‖ by this factor. */
 const GRADIENT_PROGRESS = 0.5;
-/** Leaving out the rows' curvature fails where they stay violated: it shows as a step that gains so little of c·‖h‖²/2. */
-const LEAST_GAIN = 1e-3;
 /** The step is solved for again at most this often, holding variables that it would push through their bound. */
 const MAX_REVISIONS = 3;
 
@@ -53,47 +51,25 @@ export class ProjectedNewton implements SearchPath {
     return Number.isFinite(this.value) && lagrangian.linearize(state.point);
   }
 
-  /**
-   * The accuracy is asked of ‖∇L‖ in the variables' sizes if `isScaled`, else in the user's units. While ‖h‖∞ exceeds
-   * `far`, c·h is no estimate of y. If the rows' curvature then makes L concave, the steps are Levenberg and
-   * Marquardt's, which leave it out, for as long as they succeed.
-   */
-  *minimize(accuracy: Accuracy, isScaled: boolean, watch?: Watcher, far: number = Infinity): Task<InnerEnding> {
+  /** The accuracy is asked of ‖∇L‖ in the variables' sizes if `isScaled`, else in the user's units. */
+  *minimize(accuracy: Accuracy, isScaled: boolean, watch?: Watcher): Task<InnerEnding> {
     const { state, monitor, newton, lagrangian, escape } = this.parts;
     const { program } = state;
     if (!this.visit()) return 'stuck';
     newton.forget();
-    for (let count = 0, isConcave = false; count < MAX_STEPS; count++) {
+    for (let count = 0; count < MAX_STEPS; count++) {
       const { point } = state;
       if (monitor.isInterrupted()) return 'interrupted';
       if (this.hasRunAway()) return 'unbounded';
       this.gradientNorm = lagrangian.gradientNorm(point, true);
       const isExact = this.gradientNorm <= EXACT_GRADIENT * program.relativeSlope(point);
-      const squares = dot(point.residual, point.residual);
-      const wanted = accuracy(Math.sqrt(squares));
+      const wanted = accuracy(Math.sqrt(dot(point.residual, point.residual)));
       if (!isExact && lagrangian.gradientNorm(point, isScaled) <= wanted) return 'minimum';
 
-      const isFar = maxNorm(point.residual) > far;
-      const isGaussNewton = isFar && isConcave;
-      if (isGaussNewton) program.setLagrangian(1, null);
-      else newton.undampen();
       if (!(yield* this.computeStep(false))) return monitor.isInterrupted() ? 'interrupted' : 'stuck';
-      if (isFar && !isConcave && newton.shift > 0) {
-        isConcave = true;
-        newton.forget();
-        continue;
-      }
       this.length = isExact ? 0 : yield* searchLine(state, this);
-      if (this.length > 0) {
-        if (isGaussNewton && this.value - this.trialValue < LEAST_GAIN * ((state.penalty / 2) * squares))
-          far = Infinity;
-        this.value = this.trialValue;
-        newton.learn(this.length, Math.abs(this.slope) / program.squaredLength(this.step));
-      } else if (isGaussNewton) {
-        far = Infinity;
-        this.visit();
-        continue;
-      } else if (yield* escape.fromInnerMinimum()) this.value -= escape.decrease;
+      if (this.length > 0) this.value = this.trialValue;
+      else if (yield* escape.fromInnerMinimum()) this.value -= escape.decrease;
       else return isExact || this.isRounded() ? 'minimum' : 'stuck';
       program.counts.newtonSteps++;
       const ending = watch?.();
