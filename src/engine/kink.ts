@@ -1,6 +1,8 @@
 import { FUNCTIONS, type FunctionName } from '../graph/functions.js';
 import type { ElementwiseNode, Graph, LookupNode } from '../graph/graph.js';
 import { interpret } from '../graph/interpret.js';
+import { EntryReader } from '../graph/kinks/entries.js';
+import { findFeltNodes, findShifts } from '../graph/kinks/shifts.js';
 import type { Kink } from '../core/differentiable.js';
 import { scatter } from '../linalg/dense/vector.js';
 import { Wiring } from '../graph/wiring.js';
@@ -59,10 +61,11 @@ type Values = readonly Float64Array[];
 
 /** An operation that takes different branches on the two sides of x. */
 export function findKink(graph: Graph, x: Float64Array, parameters: Float64Array): Kink | undefined {
-  const { varying } = new Wiring(graph);
+  const wiring = new Wiring(graph);
+  const felt = findFeltNodes(graph, findShifts(graph, new EntryReader(graph.nodes, wiring)));
   const suspects = [...graph.nodes.keys()].filter((id) => {
     const node = graph.nodes[id];
-    return varying[id] && 'name' in node && node.name in KINKS;
+    return wiring.varying[id] && felt.has(id) && 'name' in node && node.name in KINKS;
   });
   if (suspects.length === 0) return undefined;
 

@@ -37,3 +37,13 @@ export function findShifts(graph: Graph, reader: EntryReader): Map<NodeId, numbe
   });
   return shifts;
 }
+
+/** The nodes that reach a function other than through a shift. */
+export function findFeltNodes({ nodes, objective, constraints }: Graph, shifts: Map<NodeId, number>): Set<NodeId> {
+  const felt = new Set([objective, ...constraints]);
+  for (const id of felt) {
+    const node = nodes[id];
+    if ('inputs' in node) node.inputs.forEach((input, k) => k !== shifts.get(id) && felt.add(input));
+  }
+  return felt;
+}

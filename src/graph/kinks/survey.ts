@@ -5,7 +5,7 @@ import { EntryReader } from './entries.js';
 import { isRounded, kinkFormOf, type KinkForm } from './forms.js';
 import { type Demands, EITHER, Influence, LARGER_HURTS, LEVELS_OFF, SHARP, SMALLER_HURTS } from './influence.js';
 import { type Range, Ranges } from './ranges.js';
-import { findShifts } from './shifts.js';
+import { findFeltNodes, findShifts } from './shifts.js';
 import { findStabilizers } from './ties.js';
 
 /** What is to be done with one entry of a kink. */
@@ -54,19 +54,8 @@ export function findKinks(written: Graph): Kinks | undefined {
   if (forms.size === 0) return undefined;
   const reader = new EntryReader(nodes, wiring);
   const shifts = findShifts(graph, reader);
-  const isFelt = shifts.size === 0 || reachesAny(graph, shifts, forms);
+  const isFelt = shifts.size === 0 || [...findFeltNodes(graph, shifts)].some((id) => forms.has(id));
   return isFelt ? { graph, wiring, forms, reader, shifts } : undefined;
-}
-
-/** Whether some kink reaches a function other than as a shift that cancels. */
-function reachesAny({ nodes, objective, constraints }: Graph, shifts: Kinks['shifts'], forms: Kinks['forms']): boolean {
-  const reached = new Set([objective, ...constraints]);
-  for (const id of reached) {
-    if (forms.has(id)) return true;
-    const node = nodes[id];
-    if ('inputs' in node) node.inputs.forEach((input, k) => k !== shifts.get(id) && reached.add(input));
-  }
-  return false;
 }
 
 /** `areKinksTight` says that each kink's extra variables will stay at its value, as they do near an answer. */

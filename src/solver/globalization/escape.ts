@@ -3,6 +3,7 @@ import { clip, finiteOrZero, maxNorm } from '../../linalg/dense/vector.js';
 import type { AugmentedLagrangian } from '../augmented-lagrangian.js';
 import type { State } from '../iterate.js';
 import type { TruncatedNewton } from '../kkt/truncated-newton.js';
+import { SETTLED } from '../termination/judge.js';
 
 /** Curvature that changes the objective by less than this part of its unit, over the variables' sizes, is flat. */
 const FLAT = 1e-6;
@@ -93,7 +94,7 @@ export class SaddleEscape {
       const inwards = x[j] === program.lower[j] ? 1 : x[j] === program.upper[j] ? -1 : 0;
       direction[j] = term * size <= FLAT * unit ? origin[j] - x[j] || inwards * size : 0;
     }
-    return program.relativeLength(direction, x) > 0.5;
+    return program.relativeLength(direction, x) > SETTLED;
   }
 
   private bothWays(): number[] {

@@ -24,8 +24,6 @@ const JOLTS = [-1, 3];
 /** The interior method takes over again once the violation has fallen by this factor, or after this many steps. */
 const RESTORATION = 1e-3;
 const MAX_FALLBACK_STEPS = 50;
-/** A guess that runs straight through an obstacle is symmetric, and no step breaks that. A move by this part does. */
-const ASYMMETRY = 1e-3;
 /** The scaled objective began by changing by about 1. */
 const STALE_SIZE = 1e-10;
 /** This c keeps the paper's loop near the rows when it starts on them, and leaves L three quarters of the objective's digits. */
@@ -162,9 +160,7 @@ export class DefaultMethod {
   /** Lowers the violation in the rows' scales. A conflict is then confirmed in the user's own units, as it is reported. */
   private *runFeasibility(): Task<Phase> {
     const { starter, monitor } = this.parts;
-    const { x } = starter.here();
-    starter.jolt(x, ASYMMETRY);
-    let conflict = yield* this.lowerViolation(x, true, RESTORATION * monitor.measured.violation);
+    let conflict = yield* this.lowerViolation(starter.here().x, true, RESTORATION * monitor.measured.violation);
     if (conflict && conflict.removable < SETTLED && !this.conflict) {
       const confirmed = yield* this.lowerViolation(conflict.x, false, 0);
       if (conflict.isLinear) this.restarts = JOLTS.length;
@@ -214,7 +210,7 @@ export class DefaultMethod {
   /** Without a barrier, and with a large c, the paper's loop only goes downhill from a feasible start. */
   private *after(ending: Ending): Task<Phase> {
     const { starter, monitor } = this.parts;
-    if (ending === 'escaped') return yield* this.startFrom(starter.here(), WARM);
+    if (ending === 'escaped') return yield* this.startFrom({ x: starter.here().x }, WARM);
     if (ending !== 'doubtful' || monitor.hasDoubted) return 'restart';
     monitor.hasDoubted = true;
     starter.place({ x: this.start.x }, true);
@@ -273,7 +269,7 @@ export class DefaultMethod {
     if (this.phase === 'active-set') return { activeSet: this.warmMethod };
     if (this.phase === 'quasi-Newton') return { quasiNewton: this.quasiNewton };
     if (this.phase === 'multiplier') return { method: this, loop: this.fallbacks().loop };
-    return { method: this, funnel, schedule, progress, newton: this.parts.newton };
+    return { method: this, interior: this.interior, funnel, schedule, progress, newton: this.parts.newton };
   }
 
   /** Returns whether it could take up the phase in which an earlier solve stopped. */

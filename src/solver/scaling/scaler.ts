@@ -26,6 +26,8 @@ export class Scaler {
   private readonly rowWork: Float64Array;
   /** How much each row changes nearby. Its gradient understates that where it is stationary by chance. */
   private readonly rowChanges: Float64Array;
+  /** 1 over each row's magnitude, or 0. */
+  private readonly rowWeights: Float64Array;
   private largestSlope = 0;
   private largestCurvature = 0;
 
@@ -34,7 +36,7 @@ export class Scaler {
     private readonly writeHessianDiagonal: (out: Float64Array) => void,
   ) {
     const { n, m, arena } = program;
-    [this.slopes, this.curvatures, this.work, this.rowWork, this.rowChanges] = [n, n, n, m, m].map((size) =>
+    [this.slopes, this.curvatures, this.work, this.rowWork, this.rowChanges, this.rowWeights] = [n, n, n, m, m, m].map((size) =>
       arena.reals(size),
     );
   }
@@ -64,19 +66,22 @@ export class Scaler {
     for (let j = 0; j < n; j++) sizes[j] = hints[j] > 0 ? hints[j] : Math.abs(x[j]);
     const objectiveWeight = finiteOrZero(1 / (this.measureObjective() || this.expectedGain(point)));
     this.weighRows(point, objectiveWeight);
+    const areRowsAffine = !program.isAffine.includes(0);
     // @wasm
     for (let j = 0; j < n; j++) {
       if (hints[j] > 0) continue;
-      const own = Math.max(objectiveWeight * Math.abs(slopes[j]), Math.sqrt(Math.abs(finiteOrZero(curvatures[j]))));
+      // Beside a singularity at 0, which the start was moved off, only affine rows tell of a size.
+      const wasMoved = areRowsAffine && guess[j] === 0 && x[j] !== clip(0, lower[j], upper[j]);
+      const own = wasMoved ? 0 : Math.max(objectiveWeight * Math.abs(slopes[j]), Math.sqrt(Math.abs(finiteOrZero(curvatures[j]))));
       const rate = Math.max(rates[j], own);
       // Only a start of 0 gives no size of its own. Any other is not raised past 1, lest it be one on a plateau.
-      const move = Math.min(rate > 0 ? 1 / rate : 1, upper[j] - lower[j], x[j] === 0 ? Infinity : 1);
+      const move = Math.min(rate > 0 ? 1 / rate : 1, upper[j] - lower[j], x[j] === 0 || wasMoved ? Infinity : 1);
       sizes[j] = Math.max(sizes[j], move, own > 0 ? Math.min(1, NOTICEABLE / own) : 0);
       if (!(sizes[j] > 0 && sizes[j] < Infinity)) sizes[j] = 1;
     }
     this.shrinkTowardsOne(NOTICEABLE * this.distanceToGo(point));
     this.widenToBounds(x, guess);
-    if (objectiveWeight > 0) this.checkLargeSizes(point, objectiveWeight);
+    this.checkLargeSizes(point, objectiveWeight);
     program.objectiveUnit = this.measureObjective() || 1;
   }
 
@@ -137,7 +142,7 @@ export class Scaler {
 
   /** With each function divided by its magnitude, leaves J's column sums in `work` and H's diagonal in `curvatures`. */
   private weighRows({ userRows, residual: gradients }: Iterate, objectiveWeight: number): void {
-    const { program, rowWork: weights, rowChanges } = this;
+    const { program, rowWeights: weights, rowWork, rowChanges } = this;
     const { n, m, lower, upper } = program;
     program.rowTerms(program.sizes, weights);
     program.rowTerms(this.work.fill(1), gradients);
@@ -151,8 +156,8 @@ export class Scaler {
     program.columnTerms(weights, this.work);
     // With scattered signs, the rows' curvatures do not cancel.
     // @wasm
-    for (let i = 0; i < m; i++) weights[i] *= scatter(i);
-    program.functions.setLagrangian(objectiveWeight, weights);
+    for (let i = 0; i < m; i++) rowWork[i] = weights[i] * scatter(i);
+    program.functions.setLagrangian(objectiveWeight, rowWork);
     this.writeHessianDiagonal(this.curvatures);
   }
 
@@ -178,10 +183,10 @@ export class Scaler {
 
   /**
    * At a start of 0, a variable may count for nothing only because it is saturated, as in a softmax, and so seem huge.
-   * The largest sizes are cut until moving by them changes f about as much as its derivatives say.
+   * The largest sizes are cut until moving by them changes the functions about as much as their derivatives say.
    */
   private checkLargeSizes({ x, userObjective, userRows }: Iterate, objectiveWeight: number): void {
-    const { program, work } = this;
+    const { program, work, rowWork, rowWeights } = this;
     const { n, sizes, hints, lower, upper } = program;
     let largest = 0;
     // @wasm
@@ -193,7 +198,8 @@ export class Scaler {
         if (isEstimated) sizes[j] = Math.min(sizes[j], largest);
         work[j] = isEstimated ? clip(NEARBY * sizes[j] * scatter(j), lower[j], upper[j]) : x[j];
       }
-      isWild = objectiveWeight * Math.abs(program.evaluate(work, this.rowWork) - userObjective) > LARGEST_ERROR * n;
+      const change = objectiveWeight * Math.abs(program.evaluate(work, rowWork) - userObjective);
+      isWild = change > LARGEST_ERROR * n || rowWork.some((row, i) => rowWeights[i] * Math.abs(row - userRows[i]) > LARGEST_ERROR * n);
     }
     program.evaluate(x, userRows);
     program.functions.linearize();

@@ -12,8 +12,8 @@ const NEGLIGIBLE_GAPS = 10;
 const ROW_ALLOWANCE = 100;
 
 /**
- * A size taken from a distant start says little about the answer, so one above 1 counts as 1. 'lenient' is the reverse:
- * one below 1 does, since the model may hide terms of size 1. 'passing' is for the next step of a run: no verdict can
+ * A size taken from a distant start says little about the answer, so one above 1 counts as 1. For 'lenient'
+ * one below 1 does too, since the model may hide terms of size 1. 'passing' is for the next step of a run: no verdict can
  * rest on an infeasible point, so there it keeps the last curvature and leaves out the complementarity. 'near' is 'passing'
  * after a step so short that the curvature probed just before it still holds.
  */
@@ -72,7 +72,7 @@ export class Gauge {
     const { x } = point;
     // @wasm
     for (let j = 0; j < program.n; j++) {
-      lengths[j] = Math.max(Math.abs(x[j]), isLenient ? Math.max(1, program.sizes[j]) : Math.min(1, program.sizes[j]));
+      lengths[j] = Math.max(Math.abs(x[j]), isLenient ? 1 : Math.min(1, program.sizes[j]));
     }
     const found = (this.found = unmeasured(program.original.sense * point.userObjective, 0));
     program.rowTerms(x, this.rowTerms);

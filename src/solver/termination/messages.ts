@@ -1,5 +1,5 @@
 import type { Kink } from '../../core/differentiable.js';
-import { maxNorm } from '../../linalg/dense/vector.js';
+import { clip, maxNorm } from '../../linalg/dense/vector.js';
 import type { ScaledProgram } from '../scaling/scaled-program.js';
 import type { Program, Status } from '../types.js';
 import { allowedGap, type Criteria, type Measurements, POLISH_LIMIT, unmetCondition, unscaledError } from './judge.js';
@@ -58,14 +58,8 @@ export function describe(
       const violation = writtenRows ? maxNorm(violationsOf(program, writtenRows)) : measured.violation;
       return `Optimal: the violation ${show(violation)} and the stationarity ${show(measured.stationarity)} are within the tolerance ${tolerance}${rounding}.`;
     }
-    case 'infeasible': {
-      const slopes = new Float64Array(scaled.m);
-      scaled.rowTerms(scaled.sizes, slopes);
-      const { list } = writtenRows
-        ? findMisses(program, writtenRows, criteria.tolerance)
-        : findMisses(program, answer.rows, criteria.tolerance, slopes);
-      return `Infeasible: at a local minimum of the squared violations, the point still misses ${list} (tolerance ${tolerance}); ${roundedData(measured) ?? 'relax those rows or the bounds, or try another start'}.`;
-    }
+    case 'infeasible':
+      return `Infeasible: at a local minimum of the squared violations, the point still misses ${conflictOf(answer, scaled, criteria, writtenRows)}.`;
     case 'unbounded': {
       const cause = runaway < 0 ? '' : ` as ${program.labels.variable(runaway)} reached ${show(answer.x[runaway])}`;
       return `Unbounded: the objective was ${show(program.sense * measured.objective)} and still improving${cause}; add the bound or constraint that should stop it.`;
@@ -88,6 +82,34 @@ export function undefinedAtStart({ functions, labels }: Program): string {
   const fault = functions.findFault();
   const subject = !fault ? 'the model' : fault.row < 0 ? 'the objective' : labels.row(fault.row);
   return `Numerical error: ${subject} is not finite at or near the start${fault ? `, because of ${fault.cause}` : ''}; give a start where it is defined, or bounds that keep it so.`;
+}
+
+/** The rows that conflict, the bounds that keep them from being met, and what to try. The functions must be linearised at x. */
+function conflictOf({ x, rows, measured }: Answer, scaled: ScaledProgram, { tolerance }: Criteria, writtenRows?: Float64Array): string {
+  const { original: program, isAffine } = scaled;
+  const { lower, upper, rowLower, rowUpper, labels } = program;
+  const misses = rows.map((g, i) => g - clip(g, rowLower[i], rowUpper[i]));
+  const [slopes, pressures, terms] = [rows.slice(), x.slice(), x.slice()];
+  scaled.rowTerms(scaled.sizes, slopes);
+  scaled.gradient(0, misses, pressures);
+  scaled.columnTerms(misses, terms);
+  const least = BYSTANDER * maxNorm(terms.map((term, j) => term * scaled.sizes[j]));
+  const isHeld = (j: number): boolean =>
+    x[j] === (pressures[j] > 0 ? lower[j] : upper[j]) && Math.abs(pressures[j]) * scaled.sizes[j] > least;
+  const held = new Set(writtenRows ? [] : [...x.keys()].filter(isHeld).map((j) => withoutIndex(labels.variable(j))));
+  const bounds = held.size > 0 ? `, held back by the bounds of ${listOf([...held].slice(0, NAMED_ROWS))}` : '';
+  const isProof = misses.every((miss, i) => miss === 0 || isAffine[i]);
+  const remedy = `relax those rows or the bounds${isProof ? '' : ', or try another start'}`;
+  const { list } = findMisses(program, writtenRows ?? rows, tolerance, writtenRows ? undefined : slopes);
+  return `${list} (tolerance ${show(tolerance)})${bounds}; ${roundedData(measured) ?? remedy}`;
+}
+
+function listOf(parts: string[]): string {
+  return new Intl.ListFormat('en-GB').format(parts);
+}
+
+function withoutIndex(label: string): string {
+  return label.replace(/(\[[\d, ]+\])+$/, '');
 }
 
 function stallOf(stall: Stall, program: Program, { x, measured }: Answer, unmet: string): string {
@@ -141,12 +163,12 @@ function findMisses(
   const missed = [...rows.keys()]
     .filter((i) => violations[i] > leastViolation || pulls[i] > leastPull)
     .sort(worstFirst);
-  const worstOfEach = new Map(missed.toReversed().map((i) => [labels.row(i).replace(/(\[[\d, ]+\])+$/, ''), i]));
+  const worstOfEach = new Map(missed.toReversed().map((i) => [withoutIndex(labels.row(i)), i]));
   const chosen = [...new Set([...[...worstOfEach.values()].sort(worstFirst), ...missed])].slice(0, NAMED_ROWS);
   const named = chosen.sort(worstFirst).map((i): Miss => [labels.row(i), show(violations[i])]);
   const parts = named.map((miss) => miss.join(' by '));
   if (missed.length > NAMED_ROWS) parts.push(`${missed.length - NAMED_ROWS} more rows`);
-  return { named, list: new Intl.ListFormat('en-GB').format(parts) };
+  return { named, list: listOf(parts) };
 }
 
 function shortfall(program: Program, point: Measurements, criteria: Criteria, writtenRows?: Float64Array): string {

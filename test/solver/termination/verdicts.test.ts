@@ -112,3 +112,28 @@ describe('a conflict', () => {
     expectNear(values.x, 1 / (1 + 1e6));
   });
 });
+
+test('a conflict names the bounds that take part, and a linear one sends nobody looking for another start', () => {
+  const blend = model()
+    .variable('stock', { shape: [2], lower: 0, upper: [500, 380] })
+    .variable('idle', { lower: 0 })
+    .minimize(({ stock, idle }) => stock.sum().add(idle));
+  const linear = blend.subjectTo('batch', ({ stock }) => stock.sum(), { equals: 1000 }).solveSync();
+  expect(linear.message).toMatch(/"batch" by 120 .* bounds of variable "stock"; relax those rows or the bounds\.$/);
+  const curved = blend.subjectTo('batch', ({ stock }) => stock.square().sum(), { equals: 1e6 }).solveSync();
+  expect(curved.message).toMatch(/bounds of variable "stock"; .* try another start/);
+});
+
+test('the maximum inside logSumExp is not taken for a kink', () => {
+  const { status, objective } = model()
+    .variable('x', { shape: [2] })
+    .variable('t')
+    .minimize(({ t }) => t)
+    .subjectTo('soft', ({ x, t }) => {
+      const z = x.mul(1e5).sub([1000, 1200]);
+      return tf.logSumExp(tf.concat([z, z.neg()])).sub(t);
+    }, { upper: 0 })
+    .solveSync();
+  expect(status).toBe('optimal');
+  expect(objective).toBeCloseTo(Math.log(4), 6);
+});

@@ -28,6 +28,8 @@ export interface Centering {
 export const COLD: Centering = { margin: 1e-2, barrier: 0.1 };
 export const WARM: Centering = { margin: 1e-4, barrier: 1e-4 };
 const SLIGHTEST_MARGIN = 1e-7;
+/** As a part of each variable's size. */
+const ASYMMETRY = 1e-4;
 /** Scaled multipliers above this more likely come from conflicting linearised rows than from the solution (the same). */
 export const CREDIBLE_MULTIPLIER = 1e3;
 /** Keeps the least-squares problem for y solvable when rows are dependent. */
@@ -53,6 +55,7 @@ export class InteriorMethod {
   readonly schedule: BarrierSchedule;
   readonly progress = new Progress();
   readonly step: Step;
+  private mayBeSymmetric = true;
   private readonly barrier: Barrier;
   private readonly residuals: Residuals;
   private readonly path: InteriorPath;
@@ -91,6 +94,7 @@ export class InteriorMethod {
     const { state, newton } = this.parts;
     state.penalty = NEWTON_PENALTY;
     state.trial.z.fill(0);
+    this.mayBeSymmetric = true;
     newton.forget();
     this.schedule.begin(barrier);
     this.funnel.open();
@@ -115,7 +119,8 @@ export class InteriorMethod {
       if (ending) return ending;
       if (monitor.shouldStop()) return 'verdict';
       if (mayLeave && newton.shift > 0 && newton.isDear) return 'indefinite';
-      if (isFound && (yield* this.takeStep())) {
+      if (this.mayBeSymmetric && newton.shift > 0 && monitor.measured.stationarity > NEAR) this.breakSymmetry();
+      else if (isFound && (yield* this.takeStep())) {
         if (monitor.status) return 'verdict';
         if (program.counts.newtonSteps >= lastStep || program.growth(state.point.x) > STALE_GROWTH)
           return 'out of scale';
@@ -156,6 +161,21 @@ export class InteriorMethod {
       if (!starter.visitNearby()) return false;
     }
     return true;
+  }
+
+  /**
+   * Newton's steps keep a start's symmetry, as of points that coincide or a path through the middle of an obstacle. Where
+   * H is indefinite, that can lead to a saddle too degenerate to leave.
+   */
+  private breakSymmetry(): void {
+    const { state, starter } = this.parts;
+    this.mayBeSymmetric = false;
+    const { point, trial } = state;
+    trial.copy(point);
+    starter.jolt(trial.x, ASYMMETRY);
+    if (trial.evaluate() && trial.linearize()) state.acceptTrial();
+    else state.revisit();
+    this.observe('passing');
   }
 
   /** Returns false if the step, or the last few, led nowhere. */

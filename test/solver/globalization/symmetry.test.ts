@@ -1,0 +1,43 @@
+import * as tf from '@tensorflow/tfjs';
+import { expect, test } from 'vitest';
+import { model } from 'saddlepoint';
+import { expectOptimum, line, range } from '../support.js';
+
+/** The squared distance between each pair of points. */
+function squaredDistances(points) {
+  const indices = range(points.shape[0], (i) => i);
+  const first = indices.flatMap((i) => range(i, () => i));
+  const second = indices.flatMap((i) => range(i, (j) => j));
+  return tf.gather(points, first).sub(tf.gather(points, second)).square().sum(1);
+}
+
+test.each([3, 7, 12, 14, 16])('%i points that start on top of each other are spread over a square', (count) => {
+  const { status, objective } = model()
+    .variable('points', { shape: [count, 2], start: 0.5, lower: 0, upper: 1 })
+    .variable('gap', { lower: 0, upper: 2 })
+    .maximize(({ gap }) => gap)
+    .subjectTo('apart', ({ points, gap }) => squaredDistances(points).sub(gap), { lower: 0 })
+    .solveSync();
+  expect(status).toBe('optimal');
+  // A square grid has a squared gap above 1/count, and no local optimum is far worse.
+  expect(objective).toBeGreaterThan(1 / count);
+});
+
+test('a product that starts at its saddle is fitted', () => {
+  const problem = model()
+    .variable('p', { shape: [2] })
+    .variable('q', { shape: [2] })
+    .minimize(({ p, q }) => tf.outerProduct(p, q).sub([[3, 4], [6, 8]]).square().sum());
+  expectOptimum(problem.solveSync(), { f: 0 });
+});
+
+test('a ratio that is singular at a start of 0 takes its size from a large budget', () => {
+  const [means, variances] = [[0.08, 0.05], [0.04, 0.02]];
+  const { status, objective, stats } = line({ shape: [2], lower: 0 })
+    .maximize(({ x }) => x.dot(means).div(x.square().dot(variances).sqrt()))
+    .subjectTo('budget', ({ x }) => x.sum().div(1e6), { equals: 1 })
+    .solveSync();
+  expect(status).toBe('optimal');
+  expect(objective).toBeCloseTo(Math.sqrt(0.08 ** 2 / 0.04 + 0.05 ** 2 / 0.02), 7);
+  expect(stats.newtonSteps).toBeLessThan(30);
+});
