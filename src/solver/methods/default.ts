@@ -2,11 +2,11 @@ import type { Task } from '../../core/task.js';
 import { Stagnation } from '../globalization/progress.js';
 import type { Guess } from '../start.js';
 import type { Ending } from '../termination/certify.js';
-import { allowedGap, SETTLED, unmetCondition } from '../termination/judge.js';
+import { SETTLED, unmetCondition } from '../termination/judge.js';
 import type { Resume, Start } from '../types.js';
 import { ActiveSetMethod } from './active-set.js';
 import { deflateMultipliers } from './interior/deflation.js';
-import { type Centering, COLD, type InteriorEnding, InteriorMethod, WARM } from './interior/method.js';
+import { type Centering, COLD, InteriorMethod, WARM } from './interior/method.js';
 import type { Conflict } from './least-violation.js';
 import { FIRST_PENALTY } from './multiplier/method.js';
 import { AS_A_FALLBACK } from './multiplier/settings.js';
@@ -21,11 +21,8 @@ type Phase = 'active-set' | 'interior' | 'quasi-Newton' | 'multiplier' | 'feasib
 const MAX_FUTILE_ROUNDS = 8;
 /** Further attempts start from points on opposite sides of the start, about so many times its size away. */
 const JOLTS = [-1, 3];
-/** The interior method takes over again once the violation has fallen by this factor, or after this many steps. */
-const RESTORATION = 1e-3;
+/** The interior method takes over again after this many steps of another phase, in new scales. */
 const MAX_FALLBACK_STEPS = 50;
-/** The scaled objective began by changing by about 1. */
-const STALE_SIZE = 1e-10;
 /** This c keeps the paper's loop near the rows when it starts on them, and leaves L three quarters of the objective's digits. */
 const FEASIBLE_PENALTY = 1e4;
 
@@ -108,14 +105,15 @@ export class DefaultMethod {
       this.quasiNewton.begin();
       return 'quasi-Newton';
     }
-    yield* this.crossOver(ending);
+    if (monitor.status === 'optimal') yield* this.deflate();
     if (monitor.status) return 'interior';
     if (ending !== 'stuck' && ending !== 'out of scale') return yield* this.after(ending);
     const futileRounds = this.countRound();
     if (futileRounds > 0 && state.findKink()) return monitor.hasBeenFeasible ? 'restart' : 'feasibility';
     if (futileRounds > MAX_FUTILE_ROUNDS) return monitor.isFeasible ? 'restart' : 'feasibility';
     const { x } = starter.here();
-    if (ending === 'out of scale' || this.hasObjectiveShrunk()) return yield* this.startFrom({ x }, WARM);
+    if (ending === 'out of scale' || (monitor.isFeasible && futileRounds === 0))
+      return yield* this.startFrom({ x }, WARM);
     if (!monitor.isFeasible) return 'feasibility';
     starter.place({ x }, true);
     return this.beginLoop(FEASIBLE_PENALTY, MAX_FALLBACK_STEPS);
@@ -134,19 +132,13 @@ export class DefaultMethod {
     return 'multiplier';
   }
 
-  /** The active set finishes what a barrier cannot: inflated multipliers, and bounds that are within rounding. */
-  private *crossOver(ending: InteriorEnding): Task<void> {
-    const { state, starter, monitor } = this.parts;
-    const { measured, criteria } = monitor;
-    const isNear =
-      ending === 'stuck' && monitor.isFeasible && state.barrier > 0 && measured.gap <= allowedGap(measured, criteria);
-    if (!isNear && monitor.status !== 'optimal') return;
-    const here = isNear && starter.here();
-    if (!(yield* deflateMultipliers(state, this.interior.step)) && !here) return;
+  /** The active set polishes an optimum whose inflated multipliers have been deflated. */
+  private *deflate(): Task<void> {
+    const { state, monitor } = this.parts;
+    if (!(yield* deflateMultipliers(state, this.interior.step))) return;
     monitor.phase = this.phase = 'active-set';
     this.warmMethod.begin();
     yield* monitor.tryForOptimum(this.warmMethod.run());
-    if (!monitor.status && here && starter.place(here, true)) this.rescale();
   }
 
   private *runMultiplier(): Task<Phase> {
@@ -160,9 +152,9 @@ export class DefaultMethod {
   /** Lowers the violation in the rows' scales. A conflict is then confirmed in the user's own units, as it is reported. */
   private *runFeasibility(): Task<Phase> {
     const { starter, monitor } = this.parts;
-    let conflict = yield* this.lowerViolation(starter.here().x, true, RESTORATION * monitor.measured.violation);
+    let conflict = yield* this.lowerViolation(starter.here().x, true);
     if (conflict && conflict.removable < SETTLED && !this.conflict) {
-      const confirmed = yield* this.lowerViolation(conflict.x, false, 0);
+      const confirmed = yield* this.lowerViolation(conflict.x, false);
       if (conflict.isLinear) this.restarts = JOLTS.length;
       this.conflict = conflict = monitor.isFeasible ? undefined : { ...conflict, x: (confirmed ?? conflict).x };
     }
@@ -171,14 +163,17 @@ export class DefaultMethod {
   }
 
   /** A barrier finds the bounds that hold at a conflict, and projected steps make it exact. */
-  private *lowerViolation(x: Float64Array, isScaled: boolean, enough: number): Task<Conflict | undefined> {
+  private *lowerViolation(x: Float64Array, isScaled: boolean): Task<Conflict | undefined> {
     const { state, starter, monitor, newton } = this.parts;
     let steps = 0;
     const isOver = (length: number): boolean => {
       monitor.observe('passing');
       monitor.record(state.point, newton.shift, length);
-      const hasFallen = monitor.isFeasible || monitor.measured.violation <= enough;
-      return hasFallen || monitor.shouldStop() || (newton.system.toleratesLargePenalty && ++steps > MAX_FALLBACK_STEPS);
+      return (
+        monitor.isFeasible ||
+        monitor.shouldStop() ||
+        (newton.system.toleratesLargePenalty && ++steps > MAX_FALLBACK_STEPS)
+      );
     };
     if (!starter.place({ x }, isScaled)) return undefined;
     if (newton.system.toleratesLargePenalty) {
@@ -230,24 +225,13 @@ export class DefaultMethod {
     return this.beginLoop(FIRST_PENALTY);
   }
 
-  private rescale(): void {
+  private beginLoop(penalty: number, maxSteps?: number): Phase {
     const { starter, state, monitor } = this.parts;
     starter.scale();
     state.point.differentiate();
     monitor.observe();
-  }
-
-  private beginLoop(penalty: number, maxSteps?: number): Phase {
-    this.rescale();
     this.fallbacks().loop.begin(AS_A_FALLBACK, penalty, maxSteps);
     return 'multiplier';
-  }
-
-  /** From a distant start, an exponential falls so far that every threshold dwarfs it. */
-  private hasObjectiveShrunk(): boolean {
-    const { state, monitor } = this.parts;
-    const size = monitor.measured.objectiveSize * Math.abs(state.program.objectiveScale);
-    return size > 0 && size < STALE_SIZE;
   }
 
   /** Returns how many rounds in a row have been futile. */

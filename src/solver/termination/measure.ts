@@ -8,8 +8,6 @@ import { isFeasible, type Measurements } from './judge.js';
 export const ROW_RESOLUTION = 8 * Number.EPSILON;
 /** Newton's step changes nothing if it changes f by less than this many gaps, plus rounding. */
 const NEGLIGIBLE_GAPS = 10;
-/** A weakly active row leaves x nearly as it is, so it may be this many times as ambiguous as a bound. */
-const ROW_ALLOWANCE = 100;
 
 /**
  * A size taken from a distant start says little about the answer, so one above 1 counts as 1. For 'lenient'
@@ -251,13 +249,10 @@ export class Gauge {
       }
       found.gap += Math.abs(y[i]) * slack;
       const size = Math.max(1, rowTerms[i] * rowScale[i]);
-      found.ambiguity = Math.max(
-        found.ambiguity,
-        Math.min((Math.abs(y[i]) * size) / force, slack / size) / ROW_ALLOWANCE,
-      );
+      found.ambiguity = Math.max(found.ambiguity, Math.min((Math.abs(y[i]) * size) / force, slack / size));
       found.unscaledAmbiguity = Math.max(
         found.unscaledAmbiguity,
-        Math.min((Math.abs(y[i]) * rowScale[i]) / objectiveScale, slack / rowScale[i]) / ROW_ALLOWANCE,
+        Math.min((Math.abs(y[i]) * rowScale[i]) / objectiveScale, slack / rowScale[i]),
       );
     }
   }

@@ -168,8 +168,7 @@ export class Monitor {
       variable = j;
     }
     const { objective, objectiveSize } = this.measured;
-    if (growth < MODEST_GROWTH)
-      this.objectiveWhenModest = this.hasBeenFeasible ? this.best.measured.objective : objective;
+    if (growth < MODEST_GROWTH) this.objectiveWhenModest = objective;
     if (!this.isFeasible) return;
     const gain = this.start!.objective - objective;
     const isFalling =
@@ -179,12 +178,12 @@ export class Monitor {
     if (this.submit({ of: 'runaway', growth, fall, isFalling, isBoxed, isStuck })) this.best.runaway = variable;
   }
 
-  /** An optimum that was found before stands, unless these steps end at another. */
+  /** The optimum that was found stands, unless these steps end at another. */
   *tryForOptimum(steps: Task<unknown>): Task<void> {
-    const answer = this.status === 'optimal' && structuredClone(this.best);
+    const answer = structuredClone(this.best);
     this.status = undefined;
     yield* steps;
-    if (!answer || this.status === 'optimal') return;
+    if (this.status === 'optimal') return;
     this.status = 'optimal';
     this.best.measured = answer.measured;
     for (const name of ['x', 'y', 'z', 'rows'] as const) this.best[name].set(answer[name]);

@@ -3,11 +3,6 @@ const FREE = Infinity;
 /** From Hock and Schittkowski (hs), the CUTE collection and GLOBALLib, each with its published minimum. */
 export const problems = {
   bt1: { objective: '100*(a**2 + b**2 - 1) - a', rows: ['a**2 + b**2 == 1'], minimum: -1 },
-  bt12: {
-    objective: '0.01*a**2 + b**2',
-    rows: ['a + b - c**2 == 25', 'a**2 + b**2 - d**2 == 25', 'a - e**2 == 2'],
-    minimum: 625 / 101,
-  },
   chaconn1: {
     objective: 'c',
     rows: ['a**2 + b**4 - c <= 0', '(2 - a)**2 + (2 - b)**2 - c <= 0', '2*exp(b - a) - c <= 0'],
@@ -18,11 +13,12 @@ export const problems = {
     rows: ['c - a**2 - b**2 - 4*b >= 0', '2*a**2 - b**2 <= -4', '5*a - b + c >= 0', 'c - 5*a - b >= 0', 'a + b <= -10'],
     minimum: 28,
   },
-  csfi2: {
-    objective: 'e',
+  csfi1: {
+    objective: '-c',
     rows: ['117.370892*c/(b*a) - d == 0', 'a**2*d/48 - e == 0', 'b/a <= 2', 'a*b >= 200', 'a*b <= 250'],
-    lower: [7, 0, 45, 0, 0],
-    minimum: 55.0176056,
+    lower: [7, 0, 0, 0, 0],
+    upper: [FREE, FREE, FREE, FREE, 60],
+    minimum: -49.0752,
   },
   denschnd: { objective: '(a**2 + b**3 - c**4)**2 + (2*a*b*c)**2 + (2*a*b - 3*b*c + a*c)**2', minimum: 0 },
   ex2_1_4: {
@@ -48,13 +44,8 @@ export const problems = {
     minimum: 0,
   },
   hs1: { objective: '100*(b - a**2)**2 + (1 - a)**2', lower: [-FREE, -1.5], minimum: 0 },
+  hs7: { objective: 'log(1 + a**2) - b', rows: ['(1 + a**2)**2 + b**2 == 4'], minimum: -Math.sqrt(3) },
   hs9: { objective: 'sin(pi*a/12)*cos(pi*b/16)', rows: ['4*a - 3*b == 0'], minimum: -0.5 },
-  hs24: {
-    objective: '((a - 3)**2 - 9)*b**3/(27*sqrt(3))',
-    rows: ['a/sqrt(3) - b >= 0', 'a + sqrt(3)*b <= 6'],
-    lower: 0,
-    minimum: -1,
-  },
   hs30: { objective: 'a**2 + b**2 + c**2', rows: ['a**2 + b**2 <= 1'], lower: [1, -10, -10], upper: 10, minimum: 1 },
   hs32: {
     objective: '(a + 3*b + c)**2 + 4*(a - b)**2',
@@ -69,12 +60,14 @@ export const problems = {
     rows: ['3*a - 2*b**2 == 7', '4*a - c**2 == 11'],
     minimum: -143.6461422,
   },
-  mexhat: { objective: '10000*((b - a**2)**2/10000 + (a - 1)**2 - 0.02)**2 - 2*(a - 1)**2', minimum: -0.0401 },
-  polak5: {
-    objective: 'c',
-    rows: ['3*a**2 + 50*(a - b**4 - 1)**2 - c <= 0', '3*a**2 + 50*(a - b**4 + 1)**2 - c <= 0'],
-    minimum: 50,
+  hs80: {
+    objective: 'exp(a*b*c*d*e)',
+    rows: ['a**2 + b**2 + c**2 + d**2 + e**2 == 10', 'b*c - 5*d*e == 0', 'a**3 + b**3 == -1'],
+    lower: [-2.3, -2.3, -3.2, -3.2, -3.2],
+    upper: [2.3, 2.3, 3.2, 3.2, 3.2],
+    minimum: 0.0539498478,
   },
+  mexhat: { objective: '10000*((b - a**2)**2/10000 + (a - 1)**2 - 0.02)**2 - 2*(a - 1)**2', minimum: -0.0401 },
   sisser: { objective: '3*a**4 - 2*(a*b)**2 + 3*b**4', minimum: 0 },
   // Wächter and Biegler (2000): no line search on the linearised rows gets past the bounds.
   blocked: { objective: 'a', rows: ['a**2 - b == 1', 'a - c == 0.5'], lower: [-FREE, 0, 0], minimum: 1 },

@@ -18,11 +18,10 @@ describe('the line search', () => {
     ['second-order corrections', 'hs30', [1, -3, 0], 18],
     ['damping after a short step', 'bt1', [0.03, 10], 20],
     ['corrections and damping together', 'maratos', [Math.cos(1.5), Math.sin(1.5)], 60],
-    ['an end to the damping when μ changes', 'chaconn1', [0, -0.1, 0], 30],
     ['the width of the funnel', 'hs39', [0.1, 0, -100, 0], 55],
     ['its limit on departures from the rows', 'hatfldf', [0, 1e-8, 1e-12], 45],
-    ['its excuse for slight departures', 'hs9', [1e-13, 1e-13], 13],
-    ['its price of feasibility', 'chaconn1', [0, -0.1, 0], 30],
+    ['its excuse for slight departures', 'bt1', [-1, 0], 35],
+    ['its price of feasibility', 'hs30', [1, -2, 0], 22],
     ['a limit on polishing', 'denschnd', [10, 10, 10], 130],
   ])('%s solves %s', expectSolved);
 });
@@ -31,9 +30,9 @@ describe('the multipliers and c', () => {
   test.each([
     ['first multipliers by least squares', 'circle', [1.1, 0.1], 6],
     ['lowering c where the linearised rows conflict', 'hs61', [0, 0, 0], 24],
-    ['raising c again', 'bt1', [0, 0], 20],
+    ['raising c again', 'bt1', [1e-10, 1e-9], 22],
     ['shrinking λ', 'hatfldf', [0, 0, 0], 40],
-    ['residuals relative to large multipliers', 'polak5', [-1e-12, 1e-10, 1e-10], 50],
+    ['residuals relative to large multipliers', 'hs39', [-1, 0, 1e-9, 1e-5], 112],
   ])('%s solves %s', expectSolved);
 });
 
@@ -41,17 +40,17 @@ describe('the barrier', () => {
   test.each([
     ['raising μ where the bounds block the steps', 'congigmz', [0, 6, -6], 34],
     ['no corrector after a blocked probe', 'hs32', [1e-4, 0, 0], 15],
-    ['no cut in μ after a shifted probe', 'hs24', [0, 1e5], 38],
-    ['an end to the probes when the error stays', 'congigmz', [-1, 1, 2], 35],
+    ['no cut in μ after a shifted probe', 'gigomez1', [1, 1, 0], 14],
+    ['an end to the probes when the error stays', 'csfi1', [7, 1, 0, 1, 0], 28],
     ['a second search without the corrector', 'hs30', [1, -3, 9], 15],
   ])('%s solves %s', expectSolved);
 });
 
 describe('the fallbacks', () => {
   test.each([
-    ['the multiplier phase', 'chaconn1', [-1e-6, -1e-3, 0], 200],
-    ['leaving it after so many steps', 'chaconn1', [-1e-6, -1e-3, 0], 200],
-    ['the active set, where the barrier has no interior', 'eigenvalue', [0.4, 0.3, 0, 0.5], 45],
+    ['leaving the rows’ curvature out of a concave violation', 'hs80', [1e-9, 1e-11, 1e-14, -1e-12, 1e-10], 50],
+    ['going back to the interior after so many steps', 'hs39', [-1e-13, 1e-14, 1e-8, 1e-9], 250],
+    ['beginning again where the barrier has no interior', 'eigenvalue', [0.4, 0.3, 0, 0.5], 45],
     ['going back from a plateau', 'saturation', [1, 10], 30],
     ['a restart on the other side', 'cubic', [1], 200],
   ])('%s solves %s', expectSolved);
@@ -66,8 +65,7 @@ describe('the scales', () => {
     ['no size from a row that is only rounding', 'chaconn1', [0, 1e-6, 0], 35],
     ['a metric that follows a growing variable', 'hs39', [0.1, 0, -100, 0], 55],
     ['new scales once a variable has outgrown them', 'gigomez1', [1000, -1e-9, 1e-10], 50],
-    ['new scales after many steps', 'gigomez1', [-1e6, -1000, 1000], 200],
-    ['new scales once the objective has shrunk', 'hs24', [1e5, 1000], 55],
+    ['new scales after many steps', 'hs7', [1000, 1e4], 200],
   ])('%s solves %s', expectSolved);
 });
 

@@ -38,3 +38,19 @@ describe.each([
     expect(solution.stats.newtonSteps).toBeLessThan(70);
   });
 });
+
+test('an epidemic that no lockdown can hold down is infeasible', () => {
+  // At the strictest, R = 2.1, and the peak of 1 − (1 + ln R)/R is 17% of the people.
+  const { status, solution } = optimalControl({ intervals: 12, duration: 400, scheme: 'hermite-simpson' })
+    .state('S', { initial: 1e7, lower: 0 })
+    .state('I', { initial: 1000, lower: 0, upper: 2e5 })
+    .control('u', { lower: 0, upper: 0.3 })
+    .dynamics(({ S, I, u }) => {
+      const infections = u.neg().add(1).mul(0.3).mul(S).mul(I).div(1e7);
+      return { S: infections.neg(), I: infections.sub(I.mul(0.1)) };
+    })
+    .runningCost(({ I, u }) => u.square().mul(1e8).add(I.mul(10)))
+    .solveSync();
+  expect(status).toBe('infeasible');
+  expect(solution.stats.newtonSteps).toBeLessThan(330);
+});

@@ -7,8 +7,6 @@ import type { ScaledProgram } from '../../scaling/scaled-program.js';
  * 2006, section 3.7). It is logarithmic, so that the objective still can.
  */
 const LONE_PULL = 1e-5;
-/** Each z stays within this factor of μ/distance (the same, equation 16). */
-const MULTIPLIER_SPREAD = 1e10;
 /** Distances are multiplied up to about here before a logarithm is taken, since logarithms are slow. */
 const PRODUCT_RANGE = 1e100;
 /** Its square, and that times the range, are still within float64's. */
@@ -168,15 +166,10 @@ export class Barrier {
     for (let p = 0; p < this.count; p++) w[entries[p]] = clip(w[entries[p]], lower[entries[p]], upper[entries[p]]);
   }
 
-  moveMultipliers(from: Iterate, length: number, barrier: number, { w, z }: Iterate): void {
-    const { entries, slots, signs, walls, dz } = this;
+  moveMultipliers(from: Iterate, length: number, { z }: Iterate): void {
+    const { slots, dz } = this;
     // @wasm
-    for (let p = 0; p < this.count; p++) {
-      const distance = signs[p] * (w[entries[p]] - walls[p]);
-      const central = barrier / distance;
-      const largest = distance > 2 * resolution(walls[p]) ? central * MULTIPLIER_SPREAD : Infinity;
-      z[slots[p]] = clip(from.z[slots[p]] + length * dz[p], central / MULTIPLIER_SPREAD, largest);
-    }
+    for (let p = 0; p < this.count; p++) z[slots[p]] = from.z[slots[p]] + length * dz[p];
   }
 
   /** The mean of z·distance, after the given lengths of the last step. */

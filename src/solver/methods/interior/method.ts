@@ -120,12 +120,9 @@ export class InteriorMethod {
       if (monitor.shouldStop()) return 'verdict';
       if (mayLeave && newton.shift > 0 && newton.isDear) return 'indefinite';
       if (this.mayBeSymmetric && newton.shift > 0 && monitor.measured.stationarity > NEAR) this.breakSymmetry();
-      else if (isFound && (yield* this.takeStep())) {
-        if (monitor.status) return 'verdict';
-        if (program.counts.newtonSteps >= lastStep || program.growth(state.point.x) > STALE_GROWTH)
-          return 'out of scale';
-      } else if (schedule.abandonProbing()) this.restart();
-      else break;
+      else if (!(isFound && (yield* this.takeStep()))) break;
+      if (monitor.status) return 'verdict';
+      if (program.counts.newtonSteps >= lastStep || program.growth(state.point.x) > STALE_GROWTH) return 'out of scale';
     }
     const ending = monitor.isFeasible ? yield* certifier.certify(() => this.findLastStep(), true) : undefined;
     return ending ?? 'stuck';

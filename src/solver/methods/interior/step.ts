@@ -96,9 +96,9 @@ export class Step {
 
   /** Sets the trial point's multipliers. Those of the bounds take their own longest step. */
   moveDual(length: number): void {
-    const { point, trial, barrier } = this.state;
+    const { point, trial } = this.state;
     addScaled(point.y, length, this.dy, trial.y);
-    this.barrier.moveMultipliers(point, this.dualLength, barrier, trial);
+    this.barrier.moveMultipliers(point, this.dualLength, trial);
   }
 
   private differentiateBarrier(corrects: boolean): void {
