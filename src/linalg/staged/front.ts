@@ -144,6 +144,9 @@ export class Front {
   private update(count: number, a: number, b: number, c: number): void {
     const { matrix, columns, terms, capacity } = this;
     const { slots, multipliers, blockCount } = this.factors;
+    // A row has no entries at the states that its own does not set, and those come first. There half the terms are 0.
+    let firstFull = 0;
+    while (firstFull < BLOCK * count && columns[firstFull] === 0 && columns[firstFull + 1] === 0) firstFull += BLOCK;
     for (let i = 0; i < count; i++) {
       const slot = slots[blockCount + i];
       const from = BLOCK * i;
@@ -158,7 +161,16 @@ export class Front {
       const s1 = (multipliers[to + 3] = b * u1 + c * v1);
       terms[slot] += Math.abs(f0 * u0 + s0 * v0);
       terms[slot + 1] += Math.abs(f1 * u1 + s1 * v1);
-      for (let block = blockCount, at = 0, row = slot * capacity; at <= from; block++, at += BLOCK) {
+      const row = slot * capacity;
+      let block = blockCount;
+      let at = 0;
+      for (const end = Math.min(firstFull, from + 1); at < end; block++, at += BLOCK) {
+        const even = row + slots[block];
+        const odd = even + capacity;
+        for (let lane = 0; lane < 2; lane++) matrix[even + lane] -= s0 * columns[at + 2 + lane];
+        for (let lane = 0; lane < 2; lane++) matrix[odd + lane] -= s1 * columns[at + 2 + lane];
+      }
+      for (; at <= from; block++, at += BLOCK) {
         const even = row + slots[block];
         const odd = even + capacity;
         for (let lane = 0; lane < 2; lane++)
