@@ -1,5 +1,4 @@
-import { sameShape, sizeOf, type Shape } from '../model/shape.js';
-import { readData, spreadInto, type Data } from '../model/values.js';
+import { readData, type Data } from '../model/values.js';
 
 /** Deeper than any value may be, so the descent into an array that contains itself ends, and the reader refuses it. */
 const MAX_DEPTH = 9;
@@ -19,12 +18,4 @@ export function readEndValue(value: unknown, subject: string): Data {
   const data = readData(filled(value, 0), subject);
   for (const gap of gaps) data.entries[gap] = NaN;
   return data;
-}
-
-/** The data, with one entry for each of the shape's. */
-export function spread(data: Data, shape: Shape, subject: string): Float64Array {
-  if (sameShape(data.shape, shape)) return data.entries;
-  const entries = new Float64Array(sizeOf(shape));
-  spreadInto(entries, shape, data, subject, 'broadcast');
-  return entries;
 }

@@ -16,7 +16,7 @@ export function flatten(value: Nested, out: Float64Array, offset: number = 0): n
 }
 
 /** Lays entry `k` of each series end to end in `out`, and returns `out`. */
-export function gather(series: readonly Nested[][], k: number, out: Float64Array): Float64Array {
+export function flattenAt(series: readonly Nested[][], k: number, out: Float64Array): Float64Array {
   let offset = 0;
   for (const entries of series) offset = flatten(entries[k], out, offset);
   return out;

@@ -1,7 +1,6 @@
 import type { Expression } from '../graph/scalar.js';
-import { type Code, Pair, real } from '../wasm/encoder.js';
-
-export const both = (value: number): Code => [real(value), Pair.splat];
+import { both } from '../wasm/assembler.js';
+import { type Code, Pair } from '../wasm/encoder.js';
 
 /** The operations that take a few instructions on pairs. */
 export const INSTRUCTIONS: Partial<Record<Expression['kind'], (a: Code, b: Code, c: Code) => Code>> = {

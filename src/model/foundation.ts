@@ -5,3 +5,4 @@ export type { GatherNode, Graph, InputNode, LinearNode, Node, NodeId, ProductNod
 export { interpret } from '../graph/interpret.js';
 export { partContaining } from '../graph/indices.js';
 export { sumRuns } from '../graph/simplify-product.js';
+export { clip } from '../linalg/dense/vector.js';

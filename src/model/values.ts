@@ -146,6 +146,13 @@ export function spreadInto(out: Float64Array, shape: Shape, data: Data, subject:
   broadcast(data.entries, data.shape, shape, out);
 }
 
+/** A new vector of this shape, to which the data broadcasts. */
+export function spread(data: Data, shape: Shape, subject: string): Float64Array {
+  const entries = new Float64Array(sizeOf(shape));
+  spreadInto(entries, shape, data, subject, 'broadcast');
+  return entries;
+}
+
 /** Checks a user's finite value and fills `out`, of the given shape, from it. */
 export function readInto(out: Float64Array, shape: Shape, value: unknown, subject: string, fit: Fit): void {
   if (!sameShape(shapeOf(value, subject), shape)) return spreadInto(out, shape, readData(value, subject), subject, fit);

@@ -4,7 +4,7 @@ declare const WebAssembly: WebAssemblyApi;
 
 const PAGE_BYTES = 65536;
 /** The last bytes are where dense products pack their operands. */
-export const PANEL_BYTES = 10 * PAGE_BYTES;
+const PANEL_BYTES = 10 * PAGE_BYTES;
 /** So that an address fits in a signed 32-bit integer. */
 const MAX_ARENA_BYTES = 2 ** 31 - PAGE_BYTES - PANEL_BYTES;
 /** The first bytes are where compiled loops are given their arguments. */

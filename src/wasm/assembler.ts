@@ -1,5 +1,5 @@
 // Names and structured loops over the encoder's bytes, for routines that are written by hand.
-import { type Code, encodeModule, Op, VOID, whole } from './encoder.js';
+import { type Code, encodeModule, Op, Pair, real, VOID, whole } from './encoder.js';
 
 /** As code, a local is the instruction that reads it. */
 export type Local = readonly [typeof Op.get, Code];
@@ -34,6 +34,11 @@ export function assemble<Name extends string>(
 
 export function integer(value: number): Code {
   return [Op.integer, whole(value)];
+}
+
+/** A pair with this number in both lanes. */
+export function both(value: number): Code {
+  return [real(value), Pair.splat];
 }
 
 export function set(local: Local, value: Code): Code {

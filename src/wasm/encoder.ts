@@ -89,7 +89,7 @@ export function encodeModule(routine: Routine): Uint8Array {
   ];
   const locals = list(counts.filter(([count]) => count > 0).map(([count, type]) => [whole(count), type]));
   const position = mathFunctions.length + binaryFunctions.length + callees.length;
-  return flatten([
+  return bytesOf([
     PREAMBLE,
     [Section.types, sized(list(types))],
     [Section.imports, sized(list(imports))],
@@ -99,14 +99,14 @@ export function encodeModule(routine: Routine): Uint8Array {
   ]);
 }
 
-/** Where `flatten` collects its bytes. */
+/** Where `bytesOf` collects its bytes. */
 let buffer = new Uint8Array(1024);
 
-export function flatten(code: Code): Uint8Array {
+export function bytesOf(code: Code): Uint8Array {
   const length = append([code], 0);
   if (length <= buffer.length) return buffer.slice(0, length);
   buffer = new Uint8Array(2 * length);
-  return flatten(code);
+  return bytesOf(code);
 }
 
 /** Returns where the code ends, even if that is past the buffer. */
@@ -125,7 +125,7 @@ function list(items: readonly Code[]): Code {
 }
 
 function sized(code: Code): Code {
-  const bytes = flatten(code);
+  const bytes = bytesOf(code);
   return [whole(bytes.length), bytes];
 }
 

@@ -109,7 +109,7 @@ export function run(
     arrays = [];
     for (let k = 0; k < arrayCount; k++) arrays.push(operands[k] as TypedArray);
     const arena = chooseArena(arrays, MAX_BYTES_PER_ENTRY * work);
-    machine = arena && (machines.get(arena) ?? instantiate(arena));
+    machine = arena && (machines.get(arena) ?? machineOver(arena));
     if (!machine || copiesOverlap(arrays, writtenCount, machine.buffer)) return false;
     const { integers, buffer } = machine;
     for (let k = 0, free = arena!.lend(0); k < arrays.length; k++) {
@@ -166,7 +166,7 @@ function spareWith(bytes: number): Arena | undefined {
   return arena;
 }
 
-function instantiate(arena: Arena): Machine | undefined {
+function machineOver(arena: Arena): Machine | undefined {
   try {
     module ??= new WebAssembly.Module(fromBase64(BINARY));
     machines.set(arena, new Machine(module, arena.memory!));

@@ -64,7 +64,7 @@ export type Statement =
 export type Loop = Extract<Statement, { body: unknown }>;
 
 /** What a statement or an expression is directly made of. */
-export function partsOf(whole: Statement | Expression): readonly (Statement | Expression)[] {
+export function childrenOf(whole: Statement | Expression): readonly (Statement | Expression)[] {
   if ('operands' in whole) return whole.operands;
   if ('body' in whole) return whole.body;
   if ('test' in whole) return [whole.test, whole.yes, whole.no].flat();

@@ -2,7 +2,7 @@ import { HEADER_BYTES } from '../../src/wasm/arena.js';
 import { Integers } from './integers.js';
 import { BIT_OPERATORS, COMPARISONS, ENTRIES, get, HOST_FUNCTIONS, isOneOf, operation } from './ir.js';
 import type { Access, Expression, Loop, Operator, Routine, Statement, Variable } from './ir.js';
-import { mayStop, PairWriter, type ScalarWriter } from './simd/code.js';
+import { mayStop, SimdWriter, type ScalarWriter } from './simd/code.js';
 import { type PairedRounds, pairRounds } from './simd/rounds.js';
 
 type Type = 'i64' | 'f64';
@@ -159,7 +159,7 @@ class FunctionWriter implements ScalarWriter {
     const counter = `(local.get $v${first.counter.id})`;
     const paired = (rounds: PairedRounds, otherwise: string): string =>
       `(if ${this.test(operation('<', get(rounds.counter), rounds.bound))}
-        (then ${new PairWriter(rounds, this).write()}) (else ${otherwise}))`;
+        (then ${new SimdWriter(rounds, this).write()}) (else ${otherwise}))`;
     const inPairs = paired(first, second ? paired(second, '') : '');
     if (isInOneRun) return `${inPairs} (loop ${label} ${singly})`;
     const [retry, pause] = [this.newLocal('i64'), this.newLocal('i64')];

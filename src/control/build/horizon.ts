@@ -1,6 +1,7 @@
 import { ModelError } from '../../core/errors.js';
 import type { VariableDeclaration } from '../../model/build/declarations.js';
 import { checkChoice, checkKeys, invalid, isRecord } from '../../model/checks.js';
+import { clip } from '../../model/foundation.js';
 import { positive } from '../../model/solve/method-options.js';
 import { formatShape } from '../../model/shape.js';
 import { readData } from '../../model/values.js';
@@ -73,7 +74,7 @@ function freeDuration(given: Exclude<Horizon['duration'], number | undefined>): 
     kind: 'variable',
     name: 'duration',
     shape: [],
-    start: Float64Array.of(Math.min(Math.max(start, lower), upper)),
+    start: Float64Array.of(clip(start, lower, upper)),
     lower: Float64Array.of(lower),
     upper: Float64Array.of(upper),
   };
@@ -109,6 +110,6 @@ export function readInstants(when: Instants, horizon: HorizonDeclaration, subjec
         `${subject}: ${field}[${i}] = ${instant} is outside the horizon, which runs from 0 to ${end}`,
       );
     }
-    return Math.min(Math.max(field === 'times' ? instant : instant * length, 0), length);
+    return clip(field === 'times' ? instant : instant * length, 0, length);
   });
 }

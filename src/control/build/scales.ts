@@ -1,3 +1,4 @@
+import { clip } from '../../model/foundation.js';
 import { tableauOf } from '../schemes.js';
 import type { Givens } from '../transcribe/assembly.js';
 import { qualified, type Phase, type Series } from '../transcription.js';
@@ -47,6 +48,6 @@ function probeGuess(phase: Phase, series: Series, guesses: Givens['guesses']): F
   return Array.from({ length: probes + 1 }, (_, probe) => {
     const value = new Float64Array(lower.length);
     guess(grid[Math.min(Math.round((probe * intervals) / probes), last)] / grid[intervals], value);
-    return value.map((entry, i) => Math.min(Math.max(entry, lower[i]), upper[i]));
+    return value.map((entry, i) => clip(entry, lower[i], upper[i]));
   });
 }

@@ -3,7 +3,7 @@ import { checkRowCount } from '../../core/limits.js';
 import { quote } from '../../core/names.js';
 import { spreadBounds } from '../../model/build/declarations.js';
 import { formatIndex, sizeOf } from '../../model/shape.js';
-import { spread } from '../end-value.js';
+import { spread } from '../../model/values.js';
 import { changesOf, MAX_INTERVALS, nodeAt, withNodes } from '../grid.js';
 import { bare } from '../transcribe/assembly.js';
 import { matchEquations } from '../transcribe/structure.js';

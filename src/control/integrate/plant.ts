@@ -1,3 +1,4 @@
+import { clip } from '../../model/foundation.js';
 import { joined } from '../flat.js';
 import { SAME_INSTANT } from '../grid.js';
 import { Equations } from './equations.js';
@@ -84,7 +85,7 @@ export class Plant implements System {
     let moved = false;
     for (let i = 0; i < this.#lower.length; i++) {
       moved ||= point[i] < this.#lower[i] || point[i] > this.#upper[i];
-      point[i] = Math.min(Math.max(point[i], this.#lower[i]), this.#upper[i]);
+      point[i] = clip(point[i], this.#lower[i], this.#upper[i]);
     }
     return moved;
   }

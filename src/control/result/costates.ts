@@ -2,7 +2,7 @@ import type { Definition } from '../../model/definition.js';
 import { compile, CompiledEngine, type Node } from '../../model/foundation.js';
 import type { CompiledModel } from '../../model/solve/compiled-model.js';
 import type { AnyNames, Solution } from '../../model/types.js';
-import { flatten, gather, joined, partsOf, Recording } from '../flat.js';
+import { flatten, flattenAt, joined, partsOf, Recording } from '../flat.js';
 import { Equations } from '../integrate/equations.js';
 import { innerStages } from '../schemes.js';
 import { singularEntries } from '../transcribe/structure.js';
@@ -18,7 +18,7 @@ export function costatesOf(plan: Plan, model: CompiledModel, whole: Solution): A
   const carry = plan.tableau.implicit ? carrierToNodes(plan) : undefined;
   const costate = new Float64Array(flow.state.length);
   for (let k = 0; k < plan.intervals; k++) {
-    gather(multipliers, k, costate);
+    flattenAt(multipliers, k, costate);
     carry?.(k, costate);
     costates.add(costate);
   }
@@ -104,7 +104,7 @@ function carrierToNodes(plan: Plan): (k: number, costate: Float64Array) => void 
   return (k, costate) => {
     for (let i = 0; i < costate.length; i++) weights[i] = tableau.b[last] * costate[i];
     for (const { weight, multipliers } of stages) {
-      gather(multipliers, k, ofStage);
+      flattenAt(multipliers, k, ofStage);
       for (let i = 0; i < costate.length; i++) weights[i] += weight * ofStage[i];
     }
     plan.enterStage(k, last);

@@ -1,7 +1,7 @@
 import type { Block } from '../../model/definition.js';
 import type { AnyNames, Solution } from '../../model/types.js';
 import type { Nested } from '../../model/values.js';
-import { flatten, gather } from '../flat.js';
+import { flatten, flattenAt } from '../flat.js';
 import { positionIn, timesOf } from '../grid.js';
 import { Flow, type Setting } from '../integrate/flow.js';
 import { controlStages, innerStages, ownStages, tableauOf, type Tableau } from '../schemes.js';
@@ -64,20 +64,20 @@ export class Plan {
   }
 
   stateAt(node: number, out: Float64Array): Float64Array {
-    return gather(this.#nodes.states, node, out);
+    return flattenAt(this.#nodes.states, node, out);
   }
 
   controlAt(k: number, stage: number, out: Float64Array): Float64Array {
     const { series, ahead } = this.#stages[stage].controls;
-    return gather(series, k + ahead, out);
+    return flattenAt(series, k + ahead, out);
   }
 
   /** Puts the flow at a node. */
   enterNode(k: number): void {
     const { flow } = this;
     this.stateAt(k, flow.state);
-    gather(this.#nodes.controls, this.tableau.holdsControl ? Math.min(k, this.intervals - 1) : k, flow.control);
-    gather(this.#nodes.algebraics, k, flow.algebraic);
+    flattenAt(this.#nodes.controls, this.tableau.holdsControl ? Math.min(k, this.intervals - 1) : k, flow.control);
+    flattenAt(this.#nodes.algebraics, k, flow.algebraic);
     flow.setTime(this.times[k], this.middleOf(k));
   }
 
@@ -94,9 +94,9 @@ export class Plan {
     const { flow, tableau } = this;
     const { states, algebraics } = this.#stages[stage];
     const step = this.times[k + 1] - this.times[k];
-    gather(states.series, k + states.ahead, flow.state);
+    flattenAt(states.series, k + states.ahead, flow.state);
     this.controlAt(k, stage, flow.control);
-    gather(algebraics.series, k + algebraics.ahead, flow.algebraic);
+    flattenAt(algebraics.series, k + algebraics.ahead, flow.algebraic);
     for (let earlier = 0; earlier < stage && !tableau.implicit; earlier++) {
       const weight = step * tableau.a[stage][earlier];
       for (let i = 0; i < flow.state.length; i++) flow.state[i] += weight * this.stageRates[earlier][i];

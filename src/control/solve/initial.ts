@@ -4,8 +4,8 @@ import { invalid, isRecord } from '../../model/checks.js';
 import { setByName } from '../../model/layout.js';
 import { formatIndex } from '../../model/shape.js';
 import type { AnyNames } from '../../model/types.js';
-import { isTensor, readData } from '../../model/values.js';
-import { readEndValue, spread } from '../end-value.js';
+import { isTensor, readData, spread } from '../../model/values.js';
+import { readEndValue } from '../end-value.js';
 import { blockName, fixedAt, qualified, withoutGaps, type Control, type Phase, type State } from '../transcription.js';
 
 /** What a solve's `initial` changes. */

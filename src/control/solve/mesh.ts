@@ -1,3 +1,4 @@
+import { clip } from '../../model/foundation.js';
 import type { LocalErrors } from '../result/error.js';
 import type { Scheme } from '../types.js';
 
@@ -23,9 +24,7 @@ export function nextGrid(
   { ratios }: LocalErrors,
   scheme: Scheme,
 ): Float64Array {
-  const pieces = ratios.map((ratio) =>
-    Math.min(Math.max(ratio ** (1 / LOCAL_ORDER[scheme]) / SAFETY, FEWEST_PIECES), MOST_PIECES),
-  );
+  const pieces = ratios.map((ratio) => clip(ratio ** (1 / LOCAL_ORDER[scheme]) / SAFETY, FEWEST_PIECES, MOST_PIECES));
   const nodes = [grid[0]];
   for (let d = 1, first = 0; d < declared.length; d++) {
     const last = grid.indexOf(declared[d], first);

@@ -3,7 +3,7 @@ import { quote } from '../../core/names.js';
 import type { ParameterDeclaration, VariableDeclaration } from '../../model/build/declarations.js';
 import { checkForMissingData } from '../../model/build/missing-data.js';
 import type { Block, Definition } from '../../model/definition.js';
-import { GraphBuilder, type NodeId } from '../../model/foundation.js';
+import { clip, GraphBuilder, type NodeId } from '../../model/foundation.js';
 import { sizeOf, type Shape } from '../../model/shape.js';
 import { checkShape } from '../../model/values.js';
 import { joined, partsOf } from '../flat.js';
@@ -86,7 +86,7 @@ export class Assembly {
   constructor(readonly givens: Givens) {}
 
   variable(block: Series, guess: Float64Array, timed: boolean): NodeId {
-    const start = guess.map((entry, i) => Math.min(Math.max(entry, block.lower[i]), block.upper[i]));
+    const start = guess.map((entry, i) => clip(entry, block.lower[i], block.upper[i]));
     this.#variables.push({ ...block, start });
     if (timed) this.timedVariables.push(block.name);
     return this.graph.variable(start.length);

@@ -1,4 +1,5 @@
 import type { NodeId } from '../../model/foundation.js';
+import { clip } from '../../model/foundation.js';
 import { sizeOf } from '../../model/shape.js';
 import { positionIn } from '../grid.js';
 import { controlStages, innerStages, ownStages, tableauOf } from '../schemes.js';
@@ -40,7 +41,7 @@ export function layUnknowns(assembly: Assembly, phase: Phase): Unknowns {
       else for (let i = 0; i < size; i++) start[k * size + i] = lineAt(series, fraction, i);
     }
     for (let i = 0; i < start.length; i++) {
-      start[i] = Math.min(Math.max(start[i], series.lower[i % size]), series.upper[i % size]);
+      start[i] = clip(start[i], series.lower[i % size], series.upper[i % size]);
     }
     if (c === 0) for (let i = 0; i < size; i++) start[i] = fixedAt(series.initial, i) ?? start[i];
     return assembly.variable({ ...block, name: qualified(phase, block.name) }, start, true);

@@ -1,7 +1,7 @@
 import type { Expression } from '../../graph/scalar.js';
-import { integer, type Local, set } from '../../wasm/assembler.js';
+import { both, integer, type Local, set } from '../../wasm/assembler.js';
 import { type Code, Op, Pair, whole } from '../../wasm/encoder.js';
-import { both, INSTRUCTIONS } from '../pair-instructions.js';
+import { INSTRUCTIONS } from '../pair-instructions.js';
 import { type Arithmetic, elementaryFunctions, ROUNDER } from './elementary.js';
 
 /** V8 calls these without leaving WebAssembly. A call of any other would cost more than the loop gains. */

@@ -1,9 +1,8 @@
 import { dependencies, type Expression } from '../../graph/scalar.js';
 import { Arena } from '../../wasm/arena.js';
-import { integer, type Local, minus, plus, set, when } from '../../wasm/assembler.js';
+import { both, integer, type Local, minus, plus, set, when } from '../../wasm/assembler.js';
 import { access, type Code, encodeModule, Op, Pair, VOID, whole } from '../../wasm/encoder.js';
 import type { WebAssemblyApi } from '../../wasm/webassembly.js';
-import { both } from '../pair-instructions.js';
 import { MATH_FUNCTIONS, PairWriter } from './pair-writer.js';
 import type { Loop, Pass } from './pass.js';
 import { Spread } from './spreads.js';

@@ -21,20 +21,15 @@ export function sumNorm(v: Float64Array): number {
 }
 
 /** out = a + factor·b */
-// @wasm out.length
+// @wasm
 export function addScaled(a: Float64Array, factor: number, b: Float64Array, out: Float64Array): void {
-  const last = out.length - 1;
-  for (let i = 0; i < last; i += 2)
-    for (let lane = 0; lane < 2; lane++) out[i + lane] = a[i + lane] + factor * b[i + lane];
-  if (last % 2 === 0) out[last] = a[last] + factor * b[last];
+  for (let i = 0; i < out.length; i++) out[i] = a[i] + factor * b[i];
 }
 
 /** out = a·b, entry by entry */
-// @wasm out.length
+// @wasm
 export function multiplyEntries(a: Float64Array, b: Float64Array, out: Float64Array): void {
-  const last = out.length - 1;
-  for (let i = 0; i < last; i += 2) for (let lane = 0; lane < 2; lane++) out[i + lane] = a[i + lane] * b[i + lane];
-  if (last % 2 === 0) out[last] = a[last] * b[last];
+  for (let i = 0; i < out.length; i++) out[i] = a[i] * b[i];
 }
 
 // @wasm

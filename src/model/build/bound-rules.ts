@@ -3,10 +3,11 @@ import { quote } from '../../core/names.js';
 import { GraphBuilder } from '../../graph/builder.js';
 import type { NodeId } from '../../graph/graph.js';
 import { indicesBelow } from '../../graph/indices.js';
+import { spread } from '../values.js';
 import type { BoundRules, Box } from '../definition.js';
 import { sizeOf, type Shape } from '../shape.js';
 import type { Expression } from '../types.js';
-import { spread, type ParameterDeclaration, type Rules } from './declarations.js';
+import { type ParameterDeclaration, type Rules } from './declarations.js';
 
 interface Traced {
   readonly node: NodeId;

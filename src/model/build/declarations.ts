@@ -7,7 +7,7 @@ import type { Block } from '../definition.js';
 import type { NamedList } from './named-list.js';
 import { commonShape, formatIndex, formatShape, sizeOf, type Shape } from '../shape.js';
 import type { ConstraintBounds, Expression, VariableOptions } from '../types.js';
-import { checkShape, readData, spreadInto, type Data } from '../values.js';
+import { checkShape, type Data, readData, spread } from '../values.js';
 
 export interface Bounds<Side> {
   readonly lower: Side;
@@ -75,13 +75,6 @@ function readBounds({ lower = -Infinity, upper = Infinity }: Partial<Bounds<unkn
     lower: readData(lower, `${subject}: lower`, -Infinity),
     upper: readData(upper, `${subject}: upper`, Infinity),
   };
-}
-
-/** A new vector of this shape, to which the data broadcasts. */
-export function spread(data: Data, shape: Shape, subject: string): Float64Array {
-  const entries = new Float64Array(sizeOf(shape));
-  spreadInto(entries, shape, data, subject, 'broadcast');
-  return entries;
 }
 
 /** One lower and one upper bound for each entry of the shape. */

@@ -75,7 +75,7 @@ export class Optimum {
       reach[row] = Math.max(reach[row], finiteOrZero(Math.abs(value) / terms[column]));
     });
     multipliers.forEach((y, k) => {
-      set.guess(k, levels[k], y, (k < n ? sizeOf(levels[k]) : terms[k]) * Math.min(NEAR, Math.abs(y) * reach[k]));
+      set.guess(k, levels[k], y, (k < n ? magnitudeOf(levels[k]) : terms[k]) * Math.min(NEAR, Math.abs(y) * reach[k]));
     });
   }
 
@@ -114,7 +114,7 @@ export class Optimum {
       for (let i = 0; i < y.length; i++) if (!(Math.abs(y[i]) > noise[n + i])) y[i] = 0;
       if (crossed >= 0) return crossed;
       const own = x.subarray(0, this.firstAuxiliary);
-      const strayed = own.findIndex((entry, j) => Math.abs(entry - origin[j]) > MAX_DRIFT * sizeOf(origin[j]));
+      const strayed = own.findIndex((entry, j) => Math.abs(entry - origin[j]) > MAX_DRIFT * magnitudeOf(origin[j]));
       if (strayed >= 0) throw refusals.notASolution(program, strayed);
     }
   }
@@ -140,14 +140,15 @@ export class Optimum {
     functions.gradient(1, null, terms.subarray(0, n));
     for (let j = 0; j < n; j++) multipliers[j] = -multipliers[j];
     for (let k = 0; k < terms.length; k++) terms[k] = finiteOrZero(Math.abs(k < n ? terms[k] : levels[k]));
-    const sizes = levels.map((level, k) => (k < n ? sizeOf(level) : multipliers[k]));
+    const sizes = levels.map((level, k) => (k < n ? magnitudeOf(level) : multipliers[k]));
     system.addMagnitudes(sizes, terms);
   }
 
   private findMoving(step: Float64Array, noise: Float64Array): number | undefined {
     const largestMultiplier = maxNorm(this.y);
     const index = step.findIndex(
-      (move, k) => Math.abs(move) > noise[k] + CONVERGED * (k < this.x.length ? sizeOf(this.x[k]) : largestMultiplier),
+      (move, k) =>
+        Math.abs(move) > noise[k] + CONVERGED * (k < this.x.length ? magnitudeOf(this.x[k]) : largestMultiplier),
     );
     return index < 0 ? undefined : index;
   }
@@ -162,6 +163,6 @@ export class Optimum {
 }
 
 /** As in the stopping test, a variable's size is never taken to be under 1. */
-function sizeOf(value: number): number {
+function magnitudeOf(value: number): number {
   return Math.max(1, Math.abs(value));
 }

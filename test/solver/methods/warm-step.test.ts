@@ -55,3 +55,14 @@ test('after a long step, the factors of a matrix that has not changed certify th
   expect([status, stats.factorizations]).toEqual(['optimal', stats.newtonSteps]);
   expect(values.x[0]).toBeCloseTo(-1, 7);
 });
+
+test('steps that throw the rows far off are given up at once', () => {
+  const problem = model()
+    .variable('x', { start: 0 })
+    .minimize(({ x }) => x.square())
+    .subjectTo('root', ({ x }) => x.exp(), { equals: 1 })
+    .compile();
+  const { status, history } = problem.solveSync({ warmStart: { ...problem.solveSync(), values: { x: -4 } } });
+  expect(status).toBe('optimal');
+  expect(history.filter(({ violation }) => violation > 1e6)).toHaveLength(1);
+});

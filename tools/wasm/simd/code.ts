@@ -27,7 +27,7 @@ export function mayStop({ steady, leaves }: PairedRounds): boolean {
   return steady.length > 0 || leaves !== NEVER;
 }
 
-export class PairWriter {
+export class SimdWriter {
   /** What is done once, and what in each pair of rounds. */
   private readonly before: string[] = [];
   private readonly body: string[] = [];

@@ -1,7 +1,7 @@
 // Turns the body of a counting loop into arithmetic on two rounds at once. Branches become masks, and stores wait until
 // the end. So if either round leaves the loop or changes a variable that the next one reads, both can be run again singly.
 import type { Integers } from '../integers.js';
-import { constant, isOneOf, operation, partsOf } from '../ir.js';
+import { constant, isOneOf, operation, childrenOf } from '../ir.js';
 import type { Access, Expression, Loop, Routine, Statement, Variable } from '../ir.js';
 import { ALWAYS, and, andNot, apply, inOrder, NEVER, ON_PAIRS, or, realOf, select, truthOf, uniform } from './nodes.js';
 import type { Node, Place } from './nodes.js';
@@ -246,7 +246,7 @@ function carriedBy(loop: Loop, routine: Routine): Variable[] {
   function visit(part: Statement | Expression, isInside: boolean): void {
     if (!isInside && 'variable' in part) outside.add(part.variable);
     if (isInside && part.kind === 'set') assigned.add(part.variable);
-    for (const inner of partsOf(part)) visit(inner, isInside || part === loop);
+    for (const inner of childrenOf(part)) visit(inner, isInside || part === loop);
   }
   for (const statement of routine.body) visit(statement, false);
   return [...assigned].filter((variable) => outside.has(variable));
@@ -279,5 +279,5 @@ function keyOf(expression: Expression): string {
   if (expression.kind === 'constant') return String(expression.value);
   if (expression.kind === 'get') return `v${expression.variable.id}`;
   if (expression.kind === 'length') return `length${expression.array.id}`;
-  return `(${expression.kind === 'operation' && expression.operator} ${partsOf(expression).map((part) => keyOf(part as Expression))})`;
+  return `(${expression.kind === 'operation' && expression.operator} ${childrenOf(expression).map((part) => keyOf(part as Expression))})`;
 }

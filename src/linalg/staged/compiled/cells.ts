@@ -1,7 +1,7 @@
 // Code that reads and writes the arrays of one arena, whose addresses it holds. Every real is a pair: one number for
 // each of two slots, or the same one twice.
-import { integer, type Local, times } from '../../../wasm/assembler.js';
-import { access, type Code, Op, Pair, real, whole } from '../../../wasm/encoder.js';
+import { both, integer, type Local, times } from '../../../wasm/assembler.js';
+import { access, type Code, Op, Pair, whole } from '../../../wasm/encoder.js';
 
 export interface Cell {
   readonly base: Code;
@@ -14,11 +14,7 @@ export function cell(array: Float64Array | Int32Array, k: number, index?: Code, 
   return { base: index ? times(index, integer(stride * size)) : integer(0), offset: array.byteOffset + k * size };
 }
 
-export function constant(value: number): Code {
-  return [real(value), Pair.splat];
-}
-
-export const ZERO = constant(0);
+export const ZERO = both(0);
 
 export function load({ base, offset }: Cell): Code {
   return [base, access(Pair.load, offset)];
@@ -33,7 +29,7 @@ export function loadInteger({ base, offset }: Cell): Code {
 }
 
 /** A pair from two cells, with 0 for one that is missing. */
-export function gather(first: Cell | undefined, second: Cell | undefined): Code {
+export function loadTwo(first: Cell | undefined, second: Cell | undefined): Code {
   const low = first ? [first.base, access(Pair.loadFirst, first.offset)] : ZERO;
   return second ? [second.base, low, access(Pair.loadLane, second.offset), 1] : low;
 }

@@ -4,7 +4,7 @@ import { BLOCK } from '../factors.js';
 import {
   type Cell,
   cell,
-  gather,
+  loadTwo,
   load,
   loadBoth,
   loadInteger,
@@ -119,7 +119,7 @@ export class ColumnWriter {
   /** The cells of those of two slots that the column has. */
   pairFrom({ slots }: Column, even: number, cellOf: (slot: number) => Cell | undefined): Code | undefined {
     const [first, second] = [even, even + 1].map((slot) => (slots.has(slot) ? cellOf(slot) : undefined));
-    return (first ?? second) && gather(first, second);
+    return (first ?? second) && loadTwo(first, second);
   }
 
   /** Applies the operation to each pair and, pivot by pivot, the sum of the terms that the pivot's two sides give. */

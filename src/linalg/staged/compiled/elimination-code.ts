@@ -1,5 +1,5 @@
-import { advance, integer, minus, plus, set, when } from '../../../wasm/assembler.js';
-import { type Code, encodeModule, flatten, Op, Pair, real, VOID, whole } from '../../../wasm/encoder.js';
+import { advance, both, integer, minus, plus, set, when } from '../../../wasm/assembler.js';
+import { bytesOf, type Code, encodeModule, Op, Pair, real, VOID, whole } from '../../../wasm/encoder.js';
 import {
   CONTROL_DISCOUNT,
   CURVATURE_SHARE,
@@ -10,14 +10,13 @@ import {
 import { BLOCK, INVERSE, PIVOT } from '../factors.js';
 import { CANCELLATION } from '../front.js';
 import {
-  type Cell,
   cell,
-  constant,
-  gather,
+  type Cell,
   laneOf,
   load,
   loadBoth,
   loadInteger,
+  loadTwo,
   local,
   pairsOf,
   product,
@@ -124,10 +123,10 @@ export class EliminationWriter {
     const { front, metric, schedule } = this.elimination;
     if (this.isRow(slot)) return;
     const scale = loadBoth(cell(metric, 0, loadInteger(cell(schedule.arrivals, slot - this.trace.carried, ARRIVAL))));
-    const stiffness = product(constant(CURVATURE_SHARE), abs(gather(undefined, this.columns.added(slot, slot))));
+    const stiffness = product(both(CURVATURE_SHARE), abs(loadTwo(undefined, this.columns.added(slot, slot))));
     const discount = this.trace.kinds[slot] & Kind.ready ? CONTROL_DISCOUNT : 1;
     this.emit(
-      set(U, [constant(1), real(discount), Pair.replaceLane, 1, scale, stiffness, Pair.add, Pair.divide]),
+      set(U, [both(1), real(discount), Pair.replaceLane, 1, scale, stiffness, Pair.add, Pair.divide]),
       storeLane(cell(front.weights, slot), U, 0),
       storeLane(cell(front.strengths, slot), U, 1),
     );
@@ -147,7 +146,7 @@ export class EliminationWriter {
       columns.pairFrom(column, even, (slot) => (this.isRow(slot) ? undefined : cell(weights, slot)))!,
       [Pair.multiply, Pair.larger],
     ]);
-    this.emit(set(LIMIT, product(constant(ROW_THRESHOLD), [ZERO, weighed])));
+    this.emit(set(LIMIT, product(both(ROW_THRESHOLD), [ZERO, weighed])));
     // Of equally strong candidates, the first is chosen.
     const candidates = [row, ...variables.filter((slot) => this.trace.kinds[slot] & Kind.ready)];
     if (partner === undefined) {
@@ -160,7 +159,7 @@ export class EliminationWriter {
       k === chosen ? [] : [(k < chosen ? less : atMost)(strength(slot), BEST)],
     );
     const other = partner === row ? undefined : columns.column(1, partner, this.live);
-    const bend = other && product(product(constant(2), this.entry(other, partner)), this.entry(column, row));
+    const bend = other && product(product(both(2), this.entry(other, partner)), this.entry(column, row));
     this.emit(set(BEST, strength(partner)));
     this.check([atMost(LIMIT, BEST), ...rivals, ...(bend ? [atMost(bend, square(partner))] : [])]);
     this.eliminate(row, partner, column, other);
@@ -173,7 +172,7 @@ export class EliminationWriter {
     const rows = [...column.slots].filter((slot) => this.isRow(slot));
     if (rows.length > 0) {
       this.emit(set(LIMIT, product(abs(this.entry(column, variable)), size)));
-      this.check(rows.map((row) => atMost(product(constant(VARIABLE_THRESHOLD), abs(this.entry(column, row))), LIMIT)));
+      this.check(rows.map((row) => atMost(product(both(VARIABLE_THRESHOLD), abs(this.entry(column, row))), LIMIT)));
     }
     this.eliminate(variable, variable, column, undefined);
   }
@@ -189,10 +188,10 @@ export class EliminationWriter {
     this.emit(set(DETERMINANT, second ? [product(C, A), product(B, B), Pair.subtract] : C));
     const size = this.isRow(p) ? [DETERMINANT, Pair.negate] : DETERMINANT;
     const magnitude = terms ?? sum(abs(product(C, A)), product(B, B))!;
-    const least = [product(constant(CANCELLATION), magnitude), constant(1 / RANGE), Pair.larger];
-    this.check([atMost(least, size), less(size, constant(RANGE))]);
+    const least = [product(both(CANCELLATION), magnitude), both(1 / RANGE), Pair.larger];
+    this.check([atMost(least, size), less(size, both(RANGE))]);
 
-    this.emit(set(RECIPROCAL, [constant(1), DETERMINANT, Pair.divide]));
+    this.emit(set(RECIPROCAL, [both(1), DETERMINANT, Pair.divide]));
     if (!second) this.emit(set(A, RECIPROCAL));
     else this.emit([A, B, C].map((entry) => set(entry, product(entry === B ? [B, Pair.negate] : entry, RECIPROCAL))));
     this.emit(
@@ -243,7 +242,7 @@ export class EliminationWriter {
       const source = (k: number): Cell | undefined =>
         k <= to && row.slots.has(live[k]) ? columns.cellOf(row, live[k]) : undefined;
       for (let k = 0; k <= to; k += 2)
-        this.emit(store(cell(matrix, to * capacity + k), gather(source(k), source(k + 1))));
+        this.emit(store(cell(matrix, to * capacity + k), loadTwo(source(k), source(k + 1))));
       this.emit(
         storeInteger(cell(arrivalAt, to), this.arrivalAt(from)),
         storeLane(cell(terms, to), this.entry(sums, from)),
@@ -291,7 +290,7 @@ export class EliminationWriter {
 
   private endFunction(): void {
     const { columns } = this;
-    this.functions.push(flatten([columns.code, integer(0)]));
+    this.functions.push(bytesOf([columns.code, integer(0)]));
     columns.code = [];
   }
 }

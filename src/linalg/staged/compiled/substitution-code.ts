@@ -5,7 +5,7 @@ import { BLOCK, type Factors, INVERSE, PIVOT } from '../factors.js';
 import {
   type Cell,
   cell,
-  gather,
+  loadTwo,
   laneOf,
   load,
   loadBoth,
@@ -78,7 +78,7 @@ export function forwardsCode({ trace, pivots, blockCount }: StageLayout, factors
     const { survivors } = trace;
     for (let to = 0; to < trace.kinds.length; to += 2) {
       if (to < survivors.length || written.has(to))
-        code.push(store(slot(to), gather(source(survivors[to]), source(survivors[to + 1]))));
+        code.push(store(slot(to), loadTwo(source(survivors[to]), source(survivors[to + 1]))));
     }
     return countDown(count, 1, code, advance(pivot, integer(pivots.length)), advance(block, integer(blockCount)));
   });
@@ -96,7 +96,7 @@ export function backwardsCode({ trace, pivots, blockCount }: StageLayout, factor
     const source = (from: number): Cell | undefined =>
       trace.survivors.includes(from) ? slot(trace.survivors.indexOf(from)) : undefined;
     for (const even of pairsOf(trace.survivors).reverse())
-      code.push(store(slot(even), gather(source(even), source(even + 1))));
+      code.push(store(slot(even), loadTwo(source(even), source(even + 1))));
 
     for (let k = pivots.length - 1; k >= 0; k--) {
       const { p, q, places } = pivots[k];
