@@ -1,9 +1,10 @@
 // A Hessian-vector product of ‖A·X‖², which is two matrix products, beside the bare SIMD kernel on packed panels.
 import { compile, CompiledEngine } from '../../src/engine/compiled/index.js';
 import { GraphBuilder } from '../../src/graph/builder.js';
-import { REAL, simdOver, TILE } from '../../src/linalg/dense/simd.js';
+import { simdOver, TILE } from '../../src/linalg/dense/simd.js';
 import { trace } from '../../src/trace/index.js';
 import { Arena } from '../../src/wasm/arena.js';
+import { REAL } from '../../src/wasm/assembler.js';
 import { median, timed } from '../support/measure.js';
 import type { Findings, Part, Settings } from '../support/part.js';
 import { figure } from '../support/table.js';

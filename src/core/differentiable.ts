@@ -3,6 +3,9 @@ import type { SparseMatrix } from './sparse.js';
 import type { TimedRows } from './stages.js';
 import type { Task } from './task.js';
 
+/** Work is counted in the multiplications of a sparse loop. So many, about a millisecond's worth, are never worth saving. */
+export const NEGLIGIBLE_WORK = 1e6;
+
 /** Sparse derivatives with a fixed pattern. Columns ascend within each row and are not repeated. */
 export interface SparseDerivative {
   readonly matrix: SparseMatrix;
@@ -45,7 +48,7 @@ export interface Differentiable {
   /** The rows that repeat along a horizon, if any do. */
   readonly timedRows?: readonly TimedRows[];
 
-  /** From now on, the large matrix products of every call go to this device, if it has float64. */
+  /** From now on, this device takes the large operations that it can. */
   useDevice?(device: Device | undefined): void;
 
   /** Returns f(x) and writes g(x). Anything undefined comes out as NaN or infinite. */

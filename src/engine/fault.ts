@@ -25,10 +25,10 @@ export function findFault(graph: Graph, variables: Float64Array, parameters: Flo
   return search.find(0) ?? search.find(1) ?? search.find(2);
 }
 
-function evaluate({ kind, value, args }: Expression, inputs: readonly number[]): number {
+function valueOf({ kind, value, args }: Expression, inputs: readonly number[]): number {
   if (kind === 'number') return value;
   if (kind === 'input') return inputs[value];
-  const values = args.map((argument) => evaluate(argument, inputs));
+  const values = args.map((argument) => valueOf(argument, inputs));
   if (kind === 'chain') return values.includes(0) ? 0 : values[0] * values[1];
   const arrays = values.map((argument) => Float64Array.of(argument));
   return evaluateFunction(kind, arrays, 1)[0];
@@ -104,7 +104,7 @@ class FaultSearch {
     if (node.kind !== 'elementwise') return false;
     const args = this.argumentsOf(node, index);
     return partialsOf(node.name).second.some(
-      (row, j) => moves[j] && row.some((partial, k) => moves[k] && !Number.isFinite(evaluate(partial, args))),
+      (row, j) => moves[j] && row.some((partial, k) => moves[k] && !Number.isFinite(valueOf(partial, args))),
     );
   }
 
@@ -128,7 +128,7 @@ class FaultSearch {
     if (node.kind === 'elementwise') {
       const args = this.argumentsOf(node, index);
       const { first } = partialsOf(node.name);
-      node.inputs.forEach((input, k) => add(input, wiring.broadcast(input, index), evaluate(first[k], args)));
+      node.inputs.forEach((input, k) => add(input, wiring.broadcast(input, index), valueOf(first[k], args)));
     }
     if (node.kind === 'product') {
       const { rows, inner, columns } = node;

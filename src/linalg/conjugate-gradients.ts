@@ -1,6 +1,6 @@
 import { type Arena, HEAP } from '../wasm/arena.js';
 import type { Task } from '../core/task.js';
-import { addScaled, dot, maxNorm } from './dense/vector.js';
+import { addScaled, dot, finiteOrZero, maxNorm } from './dense/vector.js';
 
 /** Why conjugate gradients stopped. */
 export type Ending = 'converged' | 'negative-curvature' | 'iteration-limit';
@@ -24,6 +24,25 @@ export interface PreconditionedOperator {
 const ROUGH_FORCING = 1e-5;
 /** Such a run helps if it cuts the true residual by this factor. */
 const HELPFUL = 0.5;
+/** A diagonal entry far below the largest says little about its variable, so it is not trusted past this ratio. */
+const MIN_DIAGONAL_RATIO = 1e-8;
+
+/** Makes an estimate of a diagonal positive, so that it can precondition. Its entries are compared in this metric. */
+// @wasm
+export function floorDiagonal(diagonal: Float64Array, metric: Float64Array): void {
+  let largest = 0;
+  for (let j = 0; j < diagonal.length; j++) {
+    diagonal[j] = Math.abs(finiteOrZero(diagonal[j]));
+    largest = Math.max(largest, diagonal[j] / metric[j]);
+  }
+  for (let j = 0; j < diagonal.length; j++)
+    diagonal[j] = Math.max(diagonal[j], MIN_DIAGONAL_RATIO * (largest || 1) * metric[j]);
+}
+
+/** Conjugate gradients end within n iterations in exact arithmetic; rounding can take a few times that. */
+export function iterationBudget(n: number): number {
+  return 20 + 5 * n;
+}
 
 /**
  * Preconditioned conjugate gradients. A saddle-point matrix is fine too, if the preconditioner shares its constraint

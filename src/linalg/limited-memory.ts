@@ -2,11 +2,11 @@ import type { Arena } from '../wasm/arena.js';
 import { clip, dot } from './dense/vector.js';
 
 /** The pairs kept: as many as cost a small part of a gradient, within these limits. */
-const LEAST_PAIRS = 6;
-const MOST_PAIRS = 40;
+const MIN_PAIRS = 6;
+const MAX_PAIRS = 40;
 const WORK_PER_ENTRY = 20;
 /** A pair with less curvature than this, beside its lengths, would make the inverse nearly singular. */
-const LEAST_COSINE = 1e-8;
+const MIN_COSINE = 1e-8;
 
 interface Pair {
   readonly step: Float64Array;
@@ -25,7 +25,7 @@ export class LimitedMemoryInverse {
   private factor = 1;
 
   constructor(size: number, gradientWork: number, arena: Arena) {
-    const count = Math.ceil(clip(gradientWork / (WORK_PER_ENTRY * size), LEAST_PAIRS, MOST_PAIRS));
+    const count = Math.ceil(clip(gradientWork / (WORK_PER_ENTRY * size), MIN_PAIRS, MAX_PAIRS));
     this.diagonal = arena.reals(size);
     this.pairs = Array.from({ length: count + 1 }, () => ({
       step: arena.reals(size),
@@ -62,7 +62,7 @@ export class LimitedMemoryInverse {
       changeSize += change[j] * change[j] * diagonal[j];
       stepSize += (step[j] * step[j]) / diagonal[j];
     }
-    if (!(curvature > LEAST_COSINE * Math.sqrt(changeSize * stepSize))) return;
+    if (!(curvature > MIN_COSINE * Math.sqrt(changeSize * stepSize))) return;
     pairs.unshift(pairs.pop()!);
     pairs[0].curvature = curvature;
     this.count = Math.min(this.count + 1, pairs.length - 1);

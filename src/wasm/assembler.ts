@@ -32,6 +32,15 @@ export function assemble<Name extends string>(
   return encodeModule({ ...counts, mathFunctions: [], body: [body, integer(0)] });
 }
 
+/** The bytes of a real, and of an integer. */
+export const REAL = Float64Array.BYTES_PER_ELEMENT;
+export const INTEGER = Int32Array.BYTES_PER_ELEMENT;
+
+/** 0, 1, …, count − 1, for code that is written out so many times. */
+export function upTo(count: number): number[] {
+  return Array.from({ length: count }, (_, k) => k);
+}
+
 export function integer(value: number): Code {
   return [Op.integer, whole(value)];
 }

@@ -5,7 +5,7 @@ import { maxNorm } from '../../linalg/dense/vector.js';
 import type { Term } from './product.js';
 
 /** Below this, the terms of a result in float32 may have underflowed. */
-const LEAST_ESTIMATE = 1e-25;
+const MIN_ESTIMATE = 1e-25;
 
 /** What tells whether a device's copy of a tape's numbers still holds. */
 export interface Versions {
@@ -23,11 +23,11 @@ export function takes(device: Device, { product, isFactorLeft }: Term, productsS
 
 /** Does a device's task at once, if it can be, for a result that only sets a scale and so needs no check. */
 export function isEstimated(device: Device, task: () => Task<boolean>, out: Float64Array): boolean {
-  return device.isSynchronous && device.multiplies && runSync(task()) && maxNorm(out) > LEAST_ESTIMATE;
+  return device.isSynchronous && device.multiplies && runSync(task()) && maxNorm(out) > MIN_ESTIMATE;
 }
 
 /** A term's two operands, read from these arrays. */
-export function operandsOf(
+export function deviceOperands(
   tape: Versions,
   term: Term,
   a: Float64Array,

@@ -2,7 +2,7 @@
 // device. That needs every stage to read its operands by broadcasting, as the layers of a network do.
 import type { DeviceOperand, DeviceStep } from '../../core/device.js';
 import type { SparseMatrix } from '../../core/sparse.js';
-import { operandsOf } from './device-operands.js';
+import { deviceOperands } from './device-operands.js';
 import { rowLength } from './entries.js';
 import type { SlotRange, Stage } from './plan.js';
 import type { Term } from './product.js';
@@ -74,8 +74,8 @@ export class DeviceSteps {
       for (const term of terms) {
         const { batch, rows, columns } = term.product;
         const [a, b] = term.isFactorLeft
-          ? operandsOf(tape, term, factors, derivatives)
-          : operandsOf(tape, term, derivatives, factors);
+          ? deviceOperands(tape, term, factors, derivatives)
+          : deviceOperands(tape, term, derivatives, factors);
         steps.push({
           kind: 'product',
           a,

@@ -1,7 +1,7 @@
 import type { Device } from '../../core/device.js';
 import type { SparseMatrix } from '../../core/sparse.js';
 import type { Task } from '../../core/task.js';
-import { operandsOf, takes } from './device-operands.js';
+import { deviceOperands, takes } from './device-operands.js';
 import { DeviceSteps } from './device-steps.js';
 import type { Sweep } from './plan.js';
 import type { Product, Term } from './product.js';
@@ -93,7 +93,7 @@ export class DeviceSweeps {
       const [a, b] = isFactorLeft ? [factors, derivatives] : [derivatives, factors];
       if (
         takes(device, term, tape.productCount) &&
-        (yield* device.multiply(...operandsOf(tape, term, a, b), tape.scratch))
+        (yield* device.multiply(...deviceOperands(tape, term, a, b), tape.scratch))
       )
         this.isOnDevice = true;
       else tape.multiply(term, a, b, tape.scratch, 0);

@@ -1,4 +1,4 @@
-import type { Differentiable } from '../../core/differentiable.js';
+import { type Differentiable, NEGLIGIBLE_WORK } from '../../core/differentiable.js';
 import type { SparseMatrix } from '../../core/sparse.js';
 import { CurvatureTerms } from './curvature-terms.js';
 import { rowLength } from './entries.js';
@@ -10,8 +10,6 @@ import type { Tape } from './tape.js';
 /** The Hessian-vector products that an estimate takes. The exact diagonal may cost as much. */
 const PROBE_COUNT = 16;
 const NOISE_DEVIATIONS = 2;
-/** Work this small, about a millisecond, is always affordable. */
-const NEGLIGIBLE_WORK = 1e6;
 /** Writing a dense product out as sparse rows takes about 30 bytes per multiplication. */
 const MAX_DENSE_WORK = 1e7;
 /** From here on, preparing the exact diagonal takes milliseconds, and longer than the products that it saves. */

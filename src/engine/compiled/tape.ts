@@ -5,7 +5,7 @@ import type { Task } from '../../core/task.js';
 import type { InputNode } from '../../graph/graph.js';
 import { mayHoldNaN } from '../../linalg/dense/products.js';
 import { SparseRows } from '../../linalg/sparse/rows.js';
-import { isEstimated, operandsOf, takes } from './device-operands.js';
+import { isEstimated, deviceOperands, takes } from './device-operands.js';
 import { withValues } from './entries.js';
 import type { Loop } from './pass.js';
 import type { KernelStage, Plan, Stage, Sweep } from './plan.js';
@@ -186,7 +186,7 @@ export class Tape {
     const { device, scratch } = this;
     for (const term of terms) {
       const [a, b] = term.isFactorLeft ? [factors, derivatives] : [derivatives, factors];
-      const task = (): Task<boolean> => device!.multiply(...operandsOf(this, term, a, b), scratch);
+      const task = (): Task<boolean> => device!.multiply(...deviceOperands(this, term, a, b), scratch);
       if (
         device &&
         takes(device, term, this.productCount) &&
@@ -199,7 +199,7 @@ export class Tape {
 
   /** Writes a term from `out[first]` on, in float64. */
   multiply(term: Term, a: Float64Array, b: Float64Array, out: Float64Array, first: number): void {
-    if (!this.isOnDevice(term) || !this.device!.multiplyExactly(...operandsOf(this, term, a, b), out, first))
+    if (!this.isOnDevice(term) || !this.device!.multiplyExactly(...deviceOperands(this, term, a, b), out, first))
       term.product.multiply(a, b, out, first);
   }
 

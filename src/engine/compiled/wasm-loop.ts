@@ -1,6 +1,6 @@
 import { dependencies, type Expression } from '../../graph/scalar.js';
 import { Arena } from '../../wasm/arena.js';
-import { both, integer, type Local, minus, plus, set, when } from '../../wasm/assembler.js';
+import { both, integer, INTEGER, type Local, minus, plus, REAL, set, when } from '../../wasm/assembler.js';
 import { access, type Code, encodeModule, Op, Pair, VOID, whole } from '../../wasm/encoder.js';
 import type { WebAssemblyApi } from '../../wasm/webassembly.js';
 import { MATH_FUNCTIONS, PairWriter } from './pair-writer.js';
@@ -16,8 +16,6 @@ const PARAMETER_COUNT = 7;
 const [SLOT, END, TAPE, OPERANDS, OUT, TARGETS, ADJOINTS] = Array.from({ length: PARAMETER_COUNT }, (_, k) => local(k));
 /** The address that is being added to. Each operand has a local after this one. */
 const ADDRESS = local(PARAMETER_COUNT);
-const REAL_BYTES = Float64Array.BYTES_PER_ELEMENT;
-const INTEGER_BYTES = Int32Array.BYTES_PER_ELEMENT;
 const LANES = [0, 1];
 
 /**
@@ -45,9 +43,9 @@ export function wasmLoop(pass: Pass, spreads: string): Loop<number> {
     const skipped = isBackwards ? end - begin - 2 : 0;
     const first = begin + skipped;
     const last = isBackwards ? first - paired : first + paired;
-    const firstOperand = operands.byteOffset + (p + skipped * pass.operandCount) * INTEGER_BYTES;
-    const firstOut = out.byteOffset + (pass.output === 'slopes' ? q * REAL_BYTES : 0);
-    const firstTarget = targets.byteOffset + (q + skipped * pass.roots.length) * INTEGER_BYTES;
+    const firstOperand = operands.byteOffset + (p + skipped * pass.operandCount) * INTEGER;
+    const firstOut = out.byteOffset + (pass.output === 'slopes' ? q * REAL : 0);
+    const firstTarget = targets.byteOffset + (q + skipped * pass.roots.length) * INTEGER;
     return Math.abs(
       run(first, last, tape.byteOffset, firstOperand, firstOut, firstTarget, adjoints.byteOffset) - first,
     );
@@ -111,8 +109,8 @@ function encodePass(pass: Pass, spreads: string): Uint8Array | undefined {
     output === 'value' ? [] : when([sum, sum, Pair.notEqual, Pair.anyTrue], SLOT, Op.return),
     store(output, results),
     move(SLOT, 2),
-    move(OPERANDS, 2 * operandCount * INTEGER_BYTES),
-    output === 'slopes' ? move(OUT, 2 * roots.length * REAL_BYTES) : move(TARGETS, 2 * roots.length * INTEGER_BYTES),
+    move(OPERANDS, 2 * operandCount * INTEGER),
+    output === 'slopes' ? move(OUT, 2 * roots.length * REAL) : move(TARGETS, 2 * roots.length * INTEGER),
     [minus(END, SLOT), Op.branchIf, 0],
   ];
   return encodeModule({
@@ -140,7 +138,7 @@ function store(output: Pass['output'], results: readonly Result[]): Code {
   return (output === 'adjoints' ? LANES.toReversed() : LANES).map((lane) =>
     results.map(({ pair, isNegated, isApart }, k) => {
       const position = lane * results.length + k;
-      if (output === 'slopes') return [OUT, pair, access(Pair.storeLane, position * REAL_BYTES), lane];
+      if (output === 'slopes') return [OUT, pair, access(Pair.storeLane, position * REAL), lane];
       if (isApart && lane > 0) return [];
       const { load, store, add, subtract } = isApart ? Pair : Op;
       return [
@@ -157,9 +155,9 @@ function loadAtSlot(base: Local): Code {
 }
 
 function bytesOf(reals: Code): Code {
-  return [reals, integer(Math.log2(REAL_BYTES)), Op.shiftLeft];
+  return [reals, integer(Math.log2(REAL)), Op.shiftLeft];
 }
 
 function integerAt(integers: Local, k: number): Code {
-  return [integers, access(Op.loadInteger, k * INTEGER_BYTES)];
+  return [integers, access(Op.loadInteger, k * INTEGER)];
 }

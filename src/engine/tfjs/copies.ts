@@ -1,6 +1,6 @@
 import type { DeviceOperand } from '../../core/device.js';
 
-export function sizeOf({ shape: [batch, rows, columns] }: DeviceOperand): number {
+export function entryCount({ shape: [batch, rows, columns] }: DeviceOperand): number {
   return batch * rows * columns;
 }
 

@@ -10,13 +10,13 @@ import { Tensors } from './tensors.js';
 
 // The least work that repays a backend's fixed costs, as measured on libtensorflow.
 /** Multiplications in a product, and for each entry that goes up or comes down. */
-const LEAST_PRODUCT_WORK = 4e6;
-const LEAST_INTENSITY = 50;
+const MIN_PRODUCT_WORK = 4e6;
+const MIN_INTENSITY = 50;
 /** A product with a shorter side is bound by memory, which one thread of a backend reads no faster than the host. */
-const LEAST_SIDE = 8;
+const MIN_SIDE = 8;
 /** Several threads do. But the matrix takes as long to copy as ten products, so they wait until a solve proves long. */
 const THIN_PRODUCTS_ON_HOST = 50;
-const LEAST_ORDER = 900;
+const MIN_ORDER = 900;
 
 /** What a solve's backend has done. */
 export interface Usage {
@@ -52,14 +52,14 @@ export class TfjsDevice implements Device {
     const work = batch * rows * inner * columns;
     const takesThin = this.backend.isGpu || (this.isParallel && productsSoFar >= THIN_PRODUCTS_ON_HOST);
     return (
-      work >= Math.max(LEAST_PRODUCT_WORK, LEAST_INTENSITY * moved) &&
-      (takesThin || Math.min(rows, inner, columns) >= LEAST_SIDE)
+      work >= Math.max(MIN_PRODUCT_WORK, MIN_INTENSITY * moved) &&
+      (takesThin || Math.min(rows, inner, columns) >= MIN_SIDE)
     );
   }
 
   /** With the copying of its panels, 'wasm' factorises no faster than the host. */
   takesFactorization(order: number): boolean {
-    return this.factorizes && this.backend.name !== 'wasm' && order >= LEAST_ORDER;
+    return this.factorizes && this.backend.name !== 'wasm' && order >= MIN_ORDER;
   }
 
   multiply(a: DeviceOperand, b: DeviceOperand, out: Float64Array): Task<boolean> {

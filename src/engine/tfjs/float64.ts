@@ -1,5 +1,5 @@
 import type { DeviceOperand } from '../../core/device.js';
-import { Copies, sizeOf, storedShape } from './copies.js';
+import { Copies, entryCount, storedShape } from './copies.js';
 
 interface Attribute {
   readonly name: string;
@@ -57,7 +57,7 @@ export class Float64Products {
   private upload(operand: DeviceOperand): number {
     const { binding, temporaries } = this;
     const { buffer, byteOffset } = operand.values.subarray(operand.begin);
-    const pairs = new Int32Array(buffer, byteOffset, 2 * sizeOf(operand));
+    const pairs = new Int32Array(buffer, byteOffset, 2 * entryCount(operand));
     temporaries.push(binding.createTensor([...storedShape(operand), 2], binding.TF_INT32, pairs));
     return this.cast(temporaries.at(-1)!, binding.TF_INT32, DOUBLE);
   }

@@ -1,6 +1,6 @@
 import type { Tensor } from '@tensorflow/tfjs';
 import type { DeviceOperand, DeviceStep } from '../../core/device.js';
-import { Copies, flipped, sizeOf, storedShape } from './copies.js';
+import { Copies, flipped, entryCount, storedShape } from './copies.js';
 import type { Memory } from './memory.js';
 
 /** Transposes each matrix of a batch. */
@@ -50,7 +50,8 @@ export class Tensors {
   private product(a: DeviceOperand, b: DeviceOperand, read: (operand: DeviceOperand) => Tensor): Tensor {
     const { tf } = this.memory;
     // A backend is quickest with the large matrix on the right as it lies, and 'wasm' packs a right operand only once.
-    const isTurned = a.version !== undefined && sizeOf(a) > sizeOf(b) && (a.isTransposed || !this.takesTransposes);
+    const isTurned =
+      a.version !== undefined && entryCount(a) > entryCount(b) && (a.isTransposed || !this.takesTransposes);
     const [left, right] = isTurned ? [flipped(b), flipped(a)] : [a, b];
     const product = this.takesTransposes
       ? this.productOfStored(read(left), read(right), left, right)
@@ -87,7 +88,7 @@ export class Tensors {
   private join(parts: readonly Part[], operand: DeviceOperand): Tensor {
     const { tf } = this.memory;
     const { values, begin } = operand;
-    const [size, shape] = [sizeOf(operand), storedShape(operand)];
+    const [size, shape] = [entryCount(operand), storedShape(operand)];
     const terms = parts.flatMap(({ tensor, ...part }) => {
       const [from, to] = [Math.max(begin, part.begin), Math.min(begin + size, part.begin + tensor.size)];
       if (part.values !== values || from >= to) return [];
@@ -123,7 +124,7 @@ export class Tensors {
 
   private upload(operand: DeviceOperand): Tensor {
     const { values, begin, stride = 1 } = operand;
-    const entries = new Float32Array(sizeOf(operand));
+    const entries = new Float32Array(entryCount(operand));
     if (stride === 1) entries.set(values.subarray(begin, begin + entries.length));
     else for (let k = 0; k < entries.length; k++) entries[k] = values[begin + k * stride];
     return this.memory.tf.tensor(entries, storedShape(operand));

@@ -1,5 +1,6 @@
 // Every path here adds an entry's terms to it one by one, in order. So all give the same bits, with SIMD or without.
-import { DOT_ROWS, REAL, type Simd, simdOver, TILE } from './simd.js';
+import { REAL } from '../../wasm/assembler.js';
+import { DOT_ROWS, type Simd, simdOver, TILE } from './simd.js';
 import { clip } from './vector.js';
 import { View } from './view.js';
 
@@ -102,12 +103,23 @@ function addBlocks(
       const rowEnd = triangle === 'upper' ? Math.min(rows, end) : rows;
       const panel = packsB ? packedB : addressOf(b, k, j);
       if (packsB)
-        pack(simd, addressOf(b, k, j), b.columnStride, b.rowStride, end - j, depth, packedB, weight, weightStep, sign);
+        packLines(
+          simd,
+          addressOf(b, k, j),
+          b.columnStride,
+          b.rowStride,
+          end - j,
+          depth,
+          packedB,
+          weight,
+          weightStep,
+          sign,
+        );
       for (let i = firstRow; i < rowEnd; i += height) {
         const inBlock = (i - firstRow) % BLOCK_ROWS;
         if (packsA && inBlock === 0) {
           const lines = Math.min(BLOCK_ROWS, rowEnd - i);
-          pack(simd, addressOf(a, i, k), a.rowStride, a.columnStride, lines, depth, packedA, simd.one, 0, 1);
+          packLines(simd, addressOf(a, i, k), a.rowStride, a.columnStride, lines, depth, packedA, simd.one, 0, 1);
         }
         const from = triangle === 'upper' ? Math.max(i, j) : j;
         const width = (triangle === 'lower' ? Math.min(i + TILE, end) : end) - from;
@@ -126,7 +138,7 @@ function addBlocks(
   }
 }
 
-function pack(
+function packLines(
   simd: Simd,
   from: number,
   lineStride: number,

@@ -1,5 +1,6 @@
+import { REAL } from '../../wasm/assembler.js';
 import { ADD, addProduct } from './multiply.js';
-import { REAL, simdOver } from './simd.js';
+import { simdOver } from './simd.js';
 import { View } from './view.js';
 
 /** A batch of matrices on a tape: entry (i, j) of matrix b is at begin + b·batchStride + i·rowStride + j·columnStride. */
@@ -19,7 +20,7 @@ export function transposed({ begin, batchStride, rowStride, columnStride }: Batc
 }
 
 /** For fewer entries than this, the call costs more than SIMD gains. */
-const LEAST_SIMD_ENTRIES = 64;
+const MIN_SIMD_ENTRIES = 64;
 
 const NOTHING = new Float64Array(0);
 /** Shared, so that a plan holds no engine's tape. */
@@ -92,7 +93,7 @@ export class DenseProduct {
 /** It may also say so of infinities. */
 export function mayHoldNaN(values: Float64Array, begin: number, end: number): boolean {
   const inFours = (end - begin) & ~3;
-  const simd = inFours >= LEAST_SIMD_ENTRIES && simdOver(values);
+  const simd = inFours >= MIN_SIMD_ENTRIES && simdOver(values);
   if (simd && simd.hasNaN(values.byteOffset + REAL * begin, inFours)) return true;
   for (let k = simd ? begin + inFours : begin; k < end; k++) if (Number.isNaN(values[k])) return true;
   return false;
@@ -102,7 +103,7 @@ export function mayHoldNaN(values: Float64Array, begin: number, end: number): bo
 function addUntilNaN(from: Float64Array, begin: number, end: number, out: Float64Array, first: number): number {
   let entry = begin;
   const paired = (end - begin) & ~1;
-  const simd = paired >= LEAST_SIMD_ENTRIES && simdOver(out);
+  const simd = paired >= MIN_SIMD_ENTRIES && simdOver(out);
   if (simd && simd === simdOver(from)) {
     entry += paired - simd.addNumbers(from.byteOffset + REAL * begin, out.byteOffset + REAL * (first + begin), paired);
   }

@@ -13,11 +13,10 @@ import {
   times,
   when,
 } from '../../wasm/assembler.js';
-import type { Local } from '../../wasm/assembler.js';
+import { type Local, REAL, upTo } from '../../wasm/assembler.js';
 import { access, type Code, Op, Pair } from '../../wasm/encoder.js';
 import { type Routine, routinesOver } from '../../wasm/routines.js';
 
-export const REAL = Float64Array.BYTES_PER_ELEMENT;
 /** A tile of 4 × 4 sums and its operands fill the sixteen vector registers of x86-64. */
 export const TILE = 4;
 /** The rows that a product with a vector takes at once, so that their additions overlap. */
@@ -25,7 +24,6 @@ export const DOT_ROWS = 8;
 /** The steps of a tile's inner loop that are written out, so that its counting and addressing cost little. */
 const UNROLLING = 4;
 
-const range = (count: number): number[] => Array.from({ length: count }, (_, k) => k);
 const multiplyAdd = (sum: Code, a: Code, b: Code): Code => [sum, a, b, Pair.multiply, Pair.add];
 const loadBoth = (address: Code, offset: number = 0): Code => [address, access(Pair.loadBoth, offset)];
 const loadTwo = (first: Code, second: Code): Code => [second, first, access(Pair.loadFirst), access(Pair.loadLane), 1];
@@ -35,7 +33,7 @@ const PAIR_BYTES = integer(2 * REAL);
 /** Makes a pair of the same lane of two pairs. */
 const lanesOfBoth = (lane: number): Code => [
   Pair.shuffle,
-  [lane, 2 + lane].map((k) => range(REAL).map((byte) => k * REAL + byte)),
+  [lane, 2 + lane].map((k) => upTo(REAL).map((byte) => k * REAL + byte)),
 ];
 const ELSE = 0x05;
 const either = (test: Code, yes: Code, no: Code): Code => when(test, yes, ELSE, no);
@@ -50,9 +48,9 @@ function pack(): Uint8Array {
   return assemble(
     ['from', 'lineStride', 'step', 'lines', 'depth', 'to', 'tileStride', 'weights', 'weightStep', 'sign'],
     ({ from, lineStride, step, lines, depth, to, tileStride, weights, weightStep, sign }, locals) => {
-      const [source, target, weight, left] = range(4).map(locals.integer);
-      const offsets = range(TILE).map(locals.integer);
-      const [signs, factor] = range(2).map(locals.pair);
+      const [source, target, weight, left] = upTo(4).map(locals.integer);
+      const offsets = upTo(TILE).map(locals.integer);
+      const [signs, factor] = upTo(2).map(locals.pair);
       const twoLines = (k: number): Code => loadTwo(plus(source, offsets[k]), plus(source, offsets[k + 1]));
       return [
         set(signs, bothOf(sign)),
@@ -87,10 +85,10 @@ function tiles(layout: Layout): Uint8Array {
   return assemble(
     ['c', 'cRow', 'cColumn', 'a', 'aRow', 'aStep', 'aTile', 'b', 'bStep', 'bTile', 'rows', 'depth', 'columns'],
     ({ c, cRow, cColumn, a, aRow, aStep, aTile, b, bStep, bTile, rows, depth, columns }, locals) => {
-      const [panel, line, corner, end, width] = range(5).map(locals.integer);
-      const [aRows, sources, cRows, cColumns] = range(4).map(() => range(TILE).map(locals.integer));
-      const sums = range(TILE).map(() => range(2).map(locals.pair));
-      const halves = range(2).map(locals.pair);
+      const [panel, line, corner, end, width] = upTo(5).map(locals.integer);
+      const [aRows, sources, cRows, cColumns] = upTo(4).map(() => upTo(TILE).map(locals.integer));
+      const sums = upTo(TILE).map(() => upTo(2).map(locals.pair));
+      const halves = upTo(2).map(locals.pair);
       const factor = locals.pair();
       const entry = (i: number, j: number): Code => plus(cRows[i], isPaired ? corner : cColumns[j]);
       const load = (i: number, j: number): Code =>
@@ -101,17 +99,17 @@ function tiles(layout: Layout): Uint8Array {
       const loadA = (i: number, place: number): Code =>
         layout === 'by columns' ? loadBoth(sources[0], i * REAL) : loadBoth(sources[i], place * REAL);
       const step = (pairs: number, place: number): Code => [
-        range(pairs).map((k) => set(halves[k], [line, access(Pair.load, 2 * k * REAL)])),
+        upTo(pairs).map((k) => set(halves[k], [line, access(Pair.load, 2 * k * REAL)])),
         sums.map((row, i) => [
           set(factor, loadA(i, place)),
-          range(pairs).map((k) => set(row[k], multiplyAdd(row[k], factor, halves[k]))),
+          upTo(pairs).map((k) => set(row[k], multiplyAdd(row[k], factor, halves[k]))),
         ]),
         advance(line, bStep),
         layout === 'by rows' ? [] : cursors.map((cursor) => advance(cursor, aStep)),
       ];
       const tile = (pairs: number): Code => [
         isPaired ? [] : cColumns.map((column, j) => set(column, plus(corner, offsetOf(j, width, cColumn)))),
-        sums.map((row, i) => range(pairs).map((k) => set(row[k], load(i, 2 * k)))),
+        sums.map((row, i) => upTo(pairs).map((k) => set(row[k], load(i, 2 * k)))),
         [
           cursors.map((cursor, i) => set(cursor, plus(a, aRows[i]))),
           set(line, panel),
@@ -119,17 +117,17 @@ function tiles(layout: Layout): Uint8Array {
         ],
         cycleUntil(
           [line, end, Op.isEqual],
-          range(isPaired ? UNROLLING : 1).map((place) => step(pairs, place)),
+          upTo(isPaired ? UNROLLING : 1).map((place) => step(pairs, place)),
           layout === 'by rows' ? cursors.map((cursor) => advance(cursor, integer(UNROLLING * REAL))) : [],
         ),
-        sums.map((row, i) => range(pairs).map((k) => store(i, 2 * k, row[k]))).reverse(),
+        sums.map((row, i) => upTo(pairs).map((k) => store(i, 2 * k, row[k]))).reverse(),
         [advance(corner, times(cColumn, integer(TILE))), advance(panel, bTile)],
       ];
       const isWide = [width, integer(2), Op.isGreater];
       return countDown(
         rows,
         TILE,
-        range(TILE).map((i) => [set(aRows[i], offsetOf(i, rows, aRow)), set(cRows[i], offsetOf(i, rows, cRow))]),
+        upTo(TILE).map((i) => [set(aRows[i], offsetOf(i, rows, aRow)), set(cRows[i], offsetOf(i, rows, cRow))]),
         [set(corner, c), set(panel, b), set(width, columns)],
         countDown(width, TILE, isPaired ? either(isWide, tile(2), tile(1)) : tile(2)),
         [advance(a, aTile), advance(c, times(cRow, integer(TILE)))],
@@ -146,10 +144,10 @@ function dots(isPaired: boolean): Uint8Array {
   return assemble(
     ['y', 'yStep', 'yNext', 'a', 'aRow', 'aStep', 'aNext', 'x', 'xStep', 'rows', 'passes', 'depth', 'sign'],
     ({ y, yStep, yNext, a, aRow, aStep, aNext, x, xStep, rows, passes, depth, sign }, locals) => {
-      const [source, place, left] = range(3).map(locals.integer);
-      const offsets = range(DOT_ROWS).map(locals.integer);
-      const sums = range(DOT_ROWS / 2).map(locals.pair);
-      const [signs, factor, upper, lower] = range(4).map(locals.pair);
+      const [source, place, left] = upTo(3).map(locals.integer);
+      const offsets = upTo(DOT_ROWS).map(locals.integer);
+      const sums = upTo(DOT_ROWS / 2).map(locals.pair);
+      const [signs, factor, upper, lower] = upTo(4).map(locals.pair);
       const result = (i: number): Code => plus(y, offsetOf(i, rows, yStep));
       const twoRows = (i: number): Code => loadTwo(plus(source, offsets[i]), plus(source, offsets[i + 1]));
       const twoTerms = (i: number): Code => [plus(source, offsets[i]), access(Pair.load), factor, Pair.multiply];
@@ -188,9 +186,9 @@ function columns(width: number): Uint8Array {
   return assemble(
     ['y', 'a', 'aColumn', 'x', 'xStep', 'rows', 'depth', 'sign'],
     ({ y, a, aColumn, x, xStep, rows, depth, sign }, locals) => {
-      const [source, target, left] = range(3).map(locals.integer);
-      const offsets = range(width).map(locals.integer);
-      const factors = range(width).map(locals.pair);
+      const [source, target, left] = upTo(3).map(locals.integer);
+      const offsets = upTo(width).map(locals.integer);
+      const factors = upTo(width).map(locals.pair);
       const addColumn = (sum: Code, k: number): Code =>
         multiplyAdd(sum, [plus(source, offsets[k]), access(Pair.load)], factors[k]);
       return [
@@ -203,7 +201,7 @@ function columns(width: number): Uint8Array {
           countDown(
             left,
             2,
-            [target, range(width).reduce(addColumn, [target, access(Pair.load)]), access(Pair.store)],
+            [target, upTo(width).reduce(addColumn, [target, access(Pair.load)]), access(Pair.store)],
             [advance(source, PAIR_BYTES), advance(target, PAIR_BYTES)],
           ),
           advance(a, times(aColumn, integer(width))),

@@ -7,12 +7,12 @@ import { View } from '../dense/view.js';
 import { CANCELLATION, Progress } from './progress.js';
 
 /** In a smaller matrix the sparse methods' overhead does not matter, and their order of pivots is the safer. */
-const LEAST_ORDER = 100;
+const MIN_ORDER = 100;
 /** With this share of its entries present, what an order saves does not repay finding it, nor the assembling of fronts. */
-const LEAST_DENSITY = 0.5;
+const MIN_DENSITY = 0.5;
 
 export function isDense({ rowCount, columns }: SparsePattern): boolean {
-  return rowCount >= LEAST_ORDER && columns.length >= (LEAST_DENSITY * rowCount * rowCount) / 2;
+  return rowCount >= MIN_ORDER && columns.length >= (MIN_DENSITY * rowCount * rowCount) / 2;
 }
 
 /** LDLᵀ of a matrix that has few zeros, in its own order. */

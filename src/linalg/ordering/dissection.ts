@@ -5,7 +5,7 @@ import { classifyNodes, ORDINARY } from './heavy-nodes.js';
 /** Cutting a smaller part gains under 1% on a grid. */
 const LEAF_SIZE = 64;
 /** Each side of a cut has this share of the part, so that the cuts are not nested deeply. */
-const LEAST_SHARE = 0.1;
+const MIN_SHARE = 0.1;
 
 /**
  * George and Liu's automatic nested dissection (1978): a level of a breadth-first search cuts each part in two, and goes
@@ -116,7 +116,7 @@ class Dissection {
     for (let level = 1; level < levelCount - 1; level++) {
       const [before, after] = [levelStarts[level], levelStarts[levelCount] - levelStarts[level + 1]];
       const ratio = (levelStarts[level + 1] - before) / (before * after);
-      if (ratio < least && Math.min(before, after) >= LEAST_SHARE * levelStarts[levelCount])
+      if (ratio < least && Math.min(before, after) >= MIN_SHARE * levelStarts[levelCount])
         [best, least] = [level, ratio];
     }
     return best;

@@ -1,11 +1,13 @@
 import type { SparseMatrix } from '../../core/sparse.js';
+import { INTEGER, REAL } from '../../wasm/assembler.js';
 import type { Routine } from '../../wasm/routines.js';
 import { DIAGONAL, groupOf, MAX_WIDTH, SHORT_ROWS } from './short-rows.js';
 
 /** A part with fewer rows and entries than this does not repay the making of a loop, nor a stretch with fewer its call. */
-const LEAST_PART = 2000;
-const LEAST_STRETCH = 400;
-const [REAL, INTEGER] = [Float64Array.BYTES_PER_ELEMENT, Int32Array.BYTES_PER_ELEMENT];
+const MIN_PART = 2000;
+const MIN_STRETCH = 400;
+/** A row this long has two sums, so that no addition waits for the last. */
+const LONG_ROW = 64;
 
 interface Rows {
   readonly begin: number;
@@ -33,7 +35,7 @@ export class SparseRows {
     const { starts, values, columns } = matrix;
     if (values.buffer !== columns.buffer) return;
     for (const part of parts) {
-      if (Math.max(part.end - part.begin, starts[part.end] - starts[part.begin]) < LEAST_PART) continue;
+      if (Math.max(part.end - part.begin, starts[part.end] - starts[part.begin]) < MIN_PART) continue;
       for (let begin = part.begin; (begin = findStretch(starts, begin, part.end)) < part.end;) {
         const end = endOfStretch(starts, begin, part.end);
         const width = starts[begin + 1] - starts[begin];
@@ -142,8 +144,8 @@ export function isProgression(entries: Int32Array, begin: number, end: number, s
 // @wasm end - begin
 function findStretch(starts: Int32Array, begin: number, end: number): number {
   for (let first = begin; first < end;) {
-    const last = endOfStretch(starts, first, Math.min(end, first + LEAST_STRETCH));
-    if (Math.max(last - first, starts[last] - starts[first]) >= LEAST_STRETCH) return first;
+    const last = endOfStretch(starts, first, Math.min(end, first + MIN_STRETCH));
+    if (Math.max(last - first, starts[last] - starts[first]) >= MIN_STRETCH) return first;
     first = last;
   }
   return end;
@@ -163,6 +165,14 @@ function multiplyRows(matrix: SparseMatrix, begin: number, end: number, v: Float
   for (let row = begin, k = starts[begin]; row < end; row++) {
     const rowEnd = starts[row + 1];
     let sum = 0;
+    if (rowEnd - k >= LONG_ROW) {
+      let other = 0;
+      for (; k + 1 < rowEnd; k += 2) {
+        sum += values[k] * v[columns[k]];
+        other += values[k + 1] * v[columns[k + 1]];
+      }
+      sum += other;
+    }
     for (; k < rowEnd; k++) sum += values[k] * v[columns[k]];
     if (Number.isNaN(sum)) {
       sum = 0;

@@ -1,14 +1,13 @@
 // Loops over rows that all have the same few entries. Unrolled, they need neither the rows' starts nor an inner loop.
 import { advance, assemble, countDown, integer, type Local, minus, plus, set, when } from '../../wasm/assembler.js';
+import { INTEGER, REAL, upTo } from '../../wasm/assembler.js';
 import { access, type Code, Op, Pair, real } from '../../wasm/encoder.js';
 import { routinesOver } from '../../wasm/routines.js';
 
-const [REAL, INTEGER] = [Float64Array.BYTES_PER_ELEMENT, Int32Array.BYTES_PER_ELEMENT];
 export const MAX_WIDTH = 8;
 /** About as many addresses as there are registers to spare. */
 const GROUP_ENTRIES = 6;
 
-const range = (count: number): number[] => Array.from({ length: count }, (_, k) => k);
 const entryOf = (vector: Local, columns: Local, k: number): Code =>
   plus(vector, [columns, access(Op.loadInteger, k * INTEGER), integer(Math.log2(REAL)), Op.shiftLeft]);
 
@@ -27,7 +26,7 @@ function multiply(width: number): Uint8Array {
     return countDown(
       rows,
       1,
-      set(sum, [real(0), range(width).map(term)]),
+      set(sum, [real(0), upTo(width).map(term)]),
       when([sum, sum, Op.notEqual], rows, Op.return),
       [out, sum, access(Op.store)],
       [advance(values, integer(width * REAL)), advance(columns, integer(width * INTEGER)), advance(out, integer(REAL))],
@@ -50,7 +49,7 @@ function addBack(width: number): Uint8Array {
     ({ values, columns, out, weights, rows }, locals) => {
       const group = groupOf(width);
       const [weight, value] = [locals.real(), locals.real()];
-      const targets = range(group * width).map(locals.integer);
+      const targets = upTo(group * width).map(locals.integer);
       const isNonzero = (local: Local): Code => [local, real(0), Op.notEqual];
       const addTerm = (k: number): Code => [
         set(value, [values, access(Op.load, k * REAL)]),
@@ -70,7 +69,7 @@ function addBack(width: number): Uint8Array {
         set(weight, [weights, access(Op.load, row * REAL)]),
         when(
           isNonzero(weight),
-          range(width).map((k) => addTerm(row * width + k)),
+          upTo(width).map((k) => addTerm(row * width + k)),
         ),
       ];
       const retreat = (local: Local, bytes: number): Code => set(local, minus(local, integer(group * bytes)));
@@ -79,7 +78,7 @@ function addBack(width: number): Uint8Array {
         group,
         [retreat(values, width * REAL), retreat(columns, width * INTEGER), retreat(weights, REAL)],
         targets.map((target, k) => set(target, entryOf(out, columns, k))),
-        range(group).reverse().map(addRow),
+        upTo(group).reverse().map(addRow),
       );
     },
   );
@@ -88,7 +87,7 @@ function addBack(width: number): Uint8Array {
 /** For an even number of rows with one entry each, in consecutive columns. Zero wins over NaN and infinity. */
 function diagonal(isBack: boolean): Uint8Array {
   return assemble(['values', 'byColumn', 'byRow', 'rows'], ({ values, byColumn, byRow, rows }, locals) => {
-    const [value, factor] = range(2).map(locals.pair);
+    const [value, factor] = upTo(2).map(locals.pair);
     const [from, to] = isBack ? [byRow, byColumn] : [byColumn, byRow];
     const zeros = [real(0), Pair.splat];
     const unlessZero = (local: Local): Code => [local, zeros, Pair.notEqual, Pair.and];
@@ -109,6 +108,6 @@ export const DIAGONAL = routinesOver(
 );
 
 /** By width, less 1. Each pair is assembled only if some rows have that width. */
-export const SHORT_ROWS = range(MAX_WIDTH).map((k) =>
+export const SHORT_ROWS = upTo(MAX_WIDTH).map((k) =>
   routinesOver({ multiply: () => multiply(k + 1), addBack: () => addBack(k + 1) }, (routines) => routines),
 );

@@ -1,15 +1,14 @@
 import type { Device } from '../../core/device.js';
+import { NEGLIGIBLE_WORK } from '../../core/differentiable.js';
 import type { ScaledProgram } from '../scaling/scaled-program.js';
 import type { Preconditioner } from '../types.js';
 import { FactoredSystem } from './factored-system.js';
 import { MatrixFreeSystem } from './matrix-free-system.js';
 import type { NewtonSystem } from './system.js';
 
-// Work is counted in the multiplications of a sparse loop, and never timed, so one input always gives one answer.
+// Work is counted and never timed, so one input always gives one answer.
 
-/** A step that costs no more than this, about a millisecond, is never worth making inexact. */
-const NEGLIGIBLE_WORK = 1e6;
-/** With rows, exact steps also bring corrections and first multipliers. That is worth so many products, up to a limit. */
+/** With rows, exact steps also bring corrections and first multipliers. That is worth a product for each row, up to these limits. */
 const PRODUCTS_FOR_ROWS = 50;
 const MAX_WORK_FOR_ROWS = 3e7;
 /** Assembling H in more multiplications than this risks gigabytes. */
@@ -95,11 +94,13 @@ export class NewtonSystems {
     if (system.factors.entryCount > MAX_FACTOR_ENTRIES) return undefined;
     const isTaken = system.factors.factorizeOn && this.device?.takesFactorization(program.n);
     const speedup = isTaken && this.device!.isParallel ? DEVICE_SPEEDUP : 1;
-    const excess = ASSEMBLY_WORK * hessian.work + workOf(system) / speedup - budget;
+    const excess = ASSEMBLY_WORK * hessian.work + factorizationWork(system) / speedup - budget;
     // An H with no more entries than J adds little to the factors, which are made in any case.
     if (excess <= 0 || hessian.matrix.values.length <= jacobian.values.length + program.n) return system;
     const other = this.withoutHessian();
-    return other instanceof FactoredSystem && excess <= JACOBIAN_FACTORIZATIONS * workOf(other) ? system : undefined;
+    return other instanceof FactoredSystem && excess <= JACOBIAN_FACTORIZATIONS * factorizationWork(other)
+      ? system
+      : undefined;
   }
 
   /** J and H's diagonal in the factors if they fit, else no factors at all. */
@@ -113,6 +114,6 @@ export class NewtonSystems {
   }
 }
 
-function workOf({ factors: { work, entryCount } }: FactoredSystem): number {
+function factorizationWork({ factors: { work, entryCount } }: FactoredSystem): number {
   return Math.min(work, FRONT_WORK * work + ENTRY_WORK * entryCount);
 }

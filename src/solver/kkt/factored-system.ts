@@ -1,4 +1,5 @@
-import { ConjugateGradients, type PreconditionedOperator } from '../../linalg/conjugate-gradients.js';
+import { ConjugateGradients, floorDiagonal, type PreconditionedOperator } from '../../linalg/conjugate-gradients.js';
+import { InexactSolves } from '../../linalg/inexact-solves.js';
 import type { Device } from '../../core/device.js';
 import type { SparseDerivative } from '../../core/differentiable.js';
 import { analyze, type Factorization, type Inertia } from '../../linalg/ldl/index.js';
@@ -10,8 +11,6 @@ import { KktMatrix } from '../../linalg/sparse/kkt-matrix.js';
 import type { ScaledProgram } from '../scaling/scaled-program.js';
 import type { Task } from '../../core/task.js';
 import { productsOn } from './device-products.js';
-import { floorDiagonal } from './diagonal.js';
-import { InexactSolves } from './inexact.js';
 import type { NewtonSystem } from './system.js';
 
 /** Added to H's diagonal in the factors alone, relative to J's column, so that no pivot search is needed. */
@@ -63,7 +62,7 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
     const timedRows = (hessian && program.functions.timedRows) ?? [];
     this.factors = analyzeByStage(this.matrix, timedRows, program.metric, arena) ?? analyze(this.matrix, arena);
     this.iterations = new ConjugateGradients(n + m, arena);
-    if (!hessian) this.inexact = new InexactSolves(program, this, this.iterations, n + m);
+    if (!hessian) this.inexact = new InexactSolves(this, this.iterations, n, m, arena);
     this.rhs = arena.reals(n + m);
     this.direction = arena.reals(hessian ? 0 : n);
     this.product = arena.reals(hessian ? 0 : n);
@@ -123,7 +122,8 @@ export class FactoredSystem implements NewtonSystem, PreconditionedOperator {
     const { iterations, matrix, factors } = this;
     // @wasm
     for (let k = 0; k < rhs.length; k++) this.rhs[k] = matrix.diagonal[k] === Infinity ? 0 : rhs[k];
-    if (this.inexact) return yield* this.inexact.solve(this.rhs, out, forcing, this.program.m > 0);
+    const unit = this.program.objectiveUnit * Math.abs(this.program.objectiveScale);
+    if (this.inexact) return yield* this.inexact.solve(this.rhs, out, forcing, unit);
 
     factors.solve(this.rhs, out);
     if (this.isExact || (forcing >= 1 && this.staticShift === 0)) return true;

@@ -1,9 +1,13 @@
-import { ConjugateGradients, type PreconditionedOperator } from '../../linalg/conjugate-gradients.js';
+import {
+  ConjugateGradients,
+  floorDiagonal,
+  iterationBudget,
+  type PreconditionedOperator,
+} from '../../linalg/conjugate-gradients.js';
 import { dot, finiteOrZero, scatter } from '../../linalg/dense/vector.js';
 import type { ScaledProgram } from '../scaling/scaled-program.js';
 import type { Task } from '../../core/task.js';
 import { productsOn } from './device-products.js';
-import { floorDiagonal, iterationBudget } from './diagonal.js';
 import type { NewtonSystem } from './system.js';
 
 /** A probe that converges this far has explored all the curvature that there is. */

@@ -1,5 +1,4 @@
 import type { Device } from '../../core/device.js';
-import type { RoughProducts } from '../../linalg/conjugate-gradients.js';
 import type { Task } from '../../core/task.js';
 
 /**
@@ -15,8 +14,6 @@ export interface NewtonSystem {
   readonly isAssembled: boolean;
   /** Whether the work of a solve is independent of c, so that c may be huge. */
   readonly toleratesLargePenalty: boolean;
-  /** Present if a device does its products. */
-  readonly rough?: RoughProducts;
 
   /** Forgets what the last solve taught it, so that each solve's result is independent of those before. */
   reset(shouldStop: () => boolean, device: Device | undefined): void;

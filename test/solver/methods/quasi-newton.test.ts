@@ -45,11 +45,13 @@ describe('where H is dear and indefinite, quasi-Newton steps', () => {
   });
 
   it('meet rows too', () => {
-    const [{ status, objective }, phases] = phasesOf((options) => thomson(120).model.solveSync(options));
+    const [{ status, objective, stats }, phases] = phasesOf((options) => thomson(120).model.solveSync(options));
     expect([status, phases.includes('quasi-Newton')]).toEqual(['optimal', true]);
     // The best known is 6474.756 (Wales and Ulker, Cambridge Cluster Database). Local minima lie just above it.
     expect(objective).toBeGreaterThan(6474.756);
     expect(objective).toBeLessThan(6475.5);
+    // No δ is searched for before them.
+    expect(stats.factorizations).toBeLessThanOrEqual(2 * stats.newtonSteps + 3);
   });
 
   describe('with a concave objective', () => {

@@ -7,7 +7,7 @@ import { type EliminationTree, reorder } from '../symbolic.js';
 const FRONT_COST = 100;
 const PASSING_COST = 6;
 /** The copies of a smaller border take little room. */
-const LEAST_CHAINED_BORDER = 32;
+const MIN_CHAINED_BORDER = 32;
 /** Siblings share no entries, so beyond a panel or two of them a front would be mostly zeros. */
 const MAX_CHAINED_WIDTH = 64;
 
@@ -123,7 +123,7 @@ function chainSiblings({ parents, counts }: EliminationTree): Int32Array {
   // @wasm
   for (let column = 0; column < parents.length; column++) {
     const parent = parents[column];
-    if (parent === NONE || counts[column] < LEAST_CHAINED_BORDER || counts[column] <= counts[parent]) continue;
+    if (parent === NONE || counts[column] < MIN_CHAINED_BORDER || counts[column] <= counts[parent]) continue;
     if (lastWhole[parent] !== NONE) chained[lastWhole[parent]] = column;
     lastWhole[parent] = column;
   }
