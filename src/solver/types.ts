@@ -29,6 +29,8 @@ export interface Program {
   readonly rowUpper: Float64Array;
   /** 1 for each row that is known to be affine in x. */
   readonly isAffine?: Uint8Array;
+  /** False if f is constant, so that every feasible point is a solution. */
+  readonly hasObjective?: boolean;
   readonly labels: Labels;
   /** Whether 'optimal' also needs residuals that are small in the user's own units. */
   readonly absolute?: boolean;

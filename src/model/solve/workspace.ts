@@ -121,8 +121,10 @@ export class Workspace {
     );
     this.#box = { lower, upper, rowLower, rowUpper };
     const scale = (this.#scale = definition.scale && arena.copyOf(definition.scale));
-    const isAffine = findAffineRows(definition.graph);
-    return new Solver({ functions, arena, sense, ...this.#box, scale, isAffine, labels, absolute });
+    const { graph } = definition;
+    const isAffine = findAffineRows(graph);
+    const hasObjective = graph.nodes[graph.objective].kind !== 'constant';
+    return new Solver({ functions, arena, sense, ...this.#box, scale, isAffine, hasObjective, labels, absolute });
   }
 }
 

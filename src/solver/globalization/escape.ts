@@ -42,7 +42,7 @@ export class SaddleEscape {
   }
 
   /** From a stationary point of the problem, if that gains more than `noise` in the user's objective. `step` is Newton's. */
-  *fromOptimum(origin: Float64Array, step: Float64Array, noise: number): Task<boolean> {
+  *fromOptimum(origin: Float64Array, step: Float64Array, noise: number, blur: number): Task<boolean> {
     const { point, program } = this.state;
     const objective = program.original.sense * point.userObjective;
     if (objective >= this.lastSaddle - noise) return false;
@@ -51,7 +51,7 @@ export class SaddleEscape {
     const scale = Math.abs(program.objectiveScale);
     const unit = program.objectiveUnit * scale;
     // Where f is about 0 there is no plateau, and curvature vanishes towards a flat point only as Newton's step does.
-    const doubt = FLAT * Math.abs(point.objective) + CLEAR * program.relativeLength(step, point.x) * unit;
+    const doubt = FLAT * Math.abs(point.objective) + CLEAR * (program.relativeLength(step, point.x) * unit + blur);
     const curvature = yield* this.findDirection();
     if (!(curvature <= Math.min(FLAT * unit, doubt + Number.EPSILON * unit))) return false;
 

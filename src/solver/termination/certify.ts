@@ -17,19 +17,27 @@ export class Certifier {
 
   /**
    * `findStep` factorises (37) at the point if need be, and returns Newton's step towards the solution. `isStuck` says
-   * that steps no longer help, so that the promise is enough. Returns nothing if the point is not good enough.
+   * that steps no longer help, so that the promise is enough. `blur` is the mean z·distance of a barrier, whose curvature
+   * could hide a saddle. Returns nothing if the point is not good enough.
    */
-  *certify(findStep: () => Task<Float64Array | undefined>, isStuck: boolean): Task<Ending | undefined> {
+  *certify(
+    findStep: () => Task<Float64Array | undefined>,
+    isStuck: boolean,
+    blur: number = 0,
+  ): Task<Ending | undefined> {
     const { monitor, state } = this;
     const { criteria } = monitor;
     if (isStuck && unmetCondition(monitor.measured, criteria)) monitor.observe('lenient');
     const { measured } = monitor;
     if (isStuck ? unmetCondition(measured, criteria) : !isPolished(measured, criteria)) return undefined;
+    const { objectiveUnit, objectiveScale } = state.program;
+    const unit = Math.max(objectiveUnit, measured.objectiveSize) * Math.abs(objectiveScale);
+    if (!isStuck && blur > criteria.tolerance * unit) return undefined;
 
     const step = yield* findStep();
     if (!step) return undefined;
     const move = monitor.gauge.measureStep(state.point, step, allowedMove(criteria, isStuck), isStuck);
-    if (yield* this.escape.fromOptimum(monitor.origin, step, allowedGap(measured, criteria))) return 'escaped';
+    if (yield* this.escape.fromOptimum(monitor.origin, step, allowedGap(measured, criteria), blur)) return 'escaped';
     const verdict = monitor.submit({ of: 'minimum', move, isStuck });
     return verdict === 'doubtful' ? verdict : verdict && 'verdict';
   }

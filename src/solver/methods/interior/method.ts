@@ -112,19 +112,24 @@ export class InteriorMethod {
     while (!progress.isFutile) {
       if (schedule.review(newton.shift)) this.restart();
       moveAnchor(state, this.barrier.count, residuals.primal);
+      const blur = monitor.isFeasible && program.original.hasObjective !== false ? step.complementarity(0, 0) || 0 : 0;
       const mayLeave = (newton.isImpatient = leavesIfIndefinite && monitor.measured.stationarity > NEAR);
       const isFound = yield* this.computeStep();
       newton.isImpatient = false;
-      const ending = isFound && monitor.isFeasible && (yield* certifier.certify(() => step.towardsSolution(), false));
+      const ending =
+        isFound && monitor.isFeasible && (yield* certifier.certify(() => step.towardsSolution(), false, blur));
       if (ending) return ending;
       if (monitor.shouldStop()) return 'verdict';
       if (mayLeave && newton.shift > 0 && newton.isDear) return 'indefinite';
-      if (this.mayBeSymmetric && newton.shift > 0 && monitor.measured.stationarity > NEAR) this.breakSymmetry();
+      const isEarly = monitor.measured.stationarity > NEAR || state.barrier > WARM.barrier;
+      if (this.mayBeSymmetric && newton.shift > 0 && isEarly) this.breakSymmetry();
       else if (!(isFound && (yield* this.takeStep()))) break;
       if (monitor.status) return 'verdict';
       if (program.counts.newtonSteps >= lastStep || program.growth(state.point.x) > STALE_GROWTH) return 'out of scale';
     }
-    const ending = monitor.isFeasible ? yield* certifier.certify(() => this.findLastStep(), true) : undefined;
+    const ending = monitor.isFeasible
+      ? yield* certifier.certify(() => this.findLastStep(), true, state.barrier)
+      : undefined;
     return ending ?? 'stuck';
   }
 
