@@ -44,7 +44,7 @@ export class Kernel {
   ) {
     this.kept = new Map(earlier.kept);
     const sizes = (this.frameSizes = earlier.frameSizes.with(Area.results, results.length));
-    for (const term of tape.needed(results, (given) => earlier.kept.has(given))) {
+    for (const term of tape.depthFirst(results, (given) => earlier.kept.has(given))) {
       const kind = tape.kinds[term];
       if (kind === 'number') {
         this.sources.set(term, { area: Area.cells, index: this.numbers.push(tape.valueOf(term)) - 1 });

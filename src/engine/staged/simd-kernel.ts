@@ -75,8 +75,8 @@ export function simdKernel(kernel: Kernel, areas: readonly Float64Array[], arena
 class KernelWriter {
   readonly #places: Map<Term, Place>;
   readonly #lastUse: Int32Array;
-  /** The step that computes each term. */
-  readonly #position: Int32Array;
+  /** The terms that the present function has computed or loaded, with their locals. */
+  readonly #locals = new Map<Term, Code>();
   readonly #resultsOf = new Map<Term, number[]>();
   readonly #freeCells: number[] = [];
   readonly #spilled = new Set<Term>();
@@ -87,9 +87,7 @@ class KernelWriter {
     const { tape, steps, results } = kernel;
     this.#places = new Map(kernel.sources);
     this.#lastUse = new Int32Array(tape.length);
-    this.#position = new Int32Array(tape.length).fill(-1);
     steps.forEach((term, step) => {
-      this.#position[term] = step;
       for (const argument of tape.argumentsOf(term)) this.#lastUse[argument] = step;
     });
     results.forEach((term, index) => this.#resultsOf.set(term, [...(this.#resultsOf.get(term) ?? []), index]));
@@ -103,8 +101,12 @@ class KernelWriter {
     const { steps, sources, frameSizes } = this.kernel;
     const calls = this.#calls;
     const callees = [[...sources].map(([term, place]) => this.#storeResults(term, load(place)))] as Code[];
+    let pairCount = 0;
     for (let begin = 0; begin < steps.length; begin += STEPS_PER_FUNCTION) {
-      callees.push(steps.slice(begin, begin + STEPS_PER_FUNCTION).map((term) => this.#writeStep(term, begin)));
+      const end = begin + STEPS_PER_FUNCTION;
+      this.#locals.clear();
+      callees.push(steps.slice(begin, end).map((term, k) => this.#writeStep(term, begin + k, end)));
+      pairCount = Math.max(pairCount, this.#locals.size);
     }
     const parameters = Array.from({ length: PARAMETER_COUNT }, (_, parameter): Local => [Op.get, parameter]);
     const advances = [...frameSizes, 0, this.#spillCount].map((size, area) =>
@@ -113,7 +115,7 @@ class KernelWriter {
     const binary = encodeModule({
       parameterCount: PARAMETER_COUNT,
       realCount: 0,
-      pairCount: Math.min(steps.length, STEPS_PER_FUNCTION),
+      pairCount,
       mathFunctions: calls.filter((name) => FUNCTIONS[name].arity === 1),
       binaryFunctions: calls.filter((name) => FUNCTIONS[name].arity === 2),
       callees: callees.map((callee) => [countDown(parameters[PAIRS_LEFT], 1, callee, advances), integer(0)]),
@@ -126,27 +128,31 @@ class KernelWriter {
     }
   }
 
-  #writeStep(term: Term, begin: number): Code {
+  /** `end` is the first step of the next function. */
+  #writeStep(term: Term, step: number, end: number): Code {
     const { tape, kept } = this.kernel;
-    const step = this.#position[term];
-    const local = (of: Term): Code => whole(PARAMETER_COUNT + this.#position[of] - begin);
     const args = tape.argumentsOf(term);
-    const operands = args.map((of) =>
-      this.#position[of] >= begin ? [Op.get, local(of)] : load(this.#places.get(of)!),
-    );
+    const loads = args.map((of) => (this.#locals.has(of) ? [] : this.#hold(of, load(this.#places.get(of)!))));
+    const operands = args.map((of) => [Op.get, this.#locals.get(of)!]);
     for (const of of args) {
       if (this.#lastUse[of] === step && this.#spilled.delete(of)) this.#freeCells.push(this.#places.get(of)!.index);
     }
 
     let place = kept.get(term);
-    if (!place && this.#lastUse[term] >= begin + STEPS_PER_FUNCTION) {
+    if (!place && this.#lastUse[term] >= end) {
       place = { area: SPILLS, index: this.#freeCells.pop() ?? this.#spillCount++ };
       this.#spilled.add(term);
     }
     if (place) this.#places.set(term, place);
-    const value = [Op.get, local(term)];
-    const computation = this.#apply(tape.kinds[term] as FunctionName, operands);
-    return [computation, Op.set, local(term), place ? store(place, value) : [], this.#storeResults(term, value)];
+    const computation = this.#hold(term, this.#apply(tape.kinds[term] as FunctionName, operands));
+    const value = [Op.get, this.#locals.get(term)!];
+    return [loads, computation, place ? store(place, value) : [], this.#storeResults(term, value)];
+  }
+
+  #hold(term: Term, value: Code): Code {
+    const local = whole(PARAMETER_COUNT + this.#locals.size);
+    this.#locals.set(term, local);
+    return [value, Op.set, local];
   }
 
   #apply(name: FunctionName, operands: readonly Code[]): Code {

@@ -101,21 +101,32 @@ export class Tape {
     return a > b ? this.#intern('chain', b, a, ABSENT) : this.#intern('chain', a, b, ABSENT);
   }
 
-  /** The terms that the roots need, in order. It does not look behind those that `isGiven` accepts. */
-  needed(roots: readonly Term[], isGiven?: (term: Term) => boolean): Term[] {
+  /** The terms that the roots need, in the tape's order. */
+  needed(roots: readonly Term[]): Term[] {
+    return this.depthFirst(roots).sort((a, b) => a - b);
+  }
+
+  /**
+   * The same, with each root straight after what is new in it, so that few terms wait long for their use. It does not look
+   * behind those that `isGiven` accepts.
+   */
+  depthFirst(roots: readonly Term[], isGiven?: (term: Term) => boolean): Term[] {
     const { first, second, third } = this;
-    const isNeeded = new Uint8Array(this.length);
+    const isSeen = new Uint8Array(this.length);
     const terms: Term[] = [];
-    for (const root of roots) isNeeded[root] = 1;
-    for (let term = this.length - 1; term >= 0; term--) {
-      if (!isNeeded[term]) continue;
-      terms.push(term);
+    // A term that is to be listed, since its arguments have been, stands here as its complement.
+    const stack = roots.toSorted((a, b) => b - a);
+    for (let term = stack.pop(); term !== undefined; term = stack.pop()) {
+      if (term < 0) terms.push(~term);
+      if (term < 0 || isSeen[term]) continue;
+      isSeen[term] = 1;
+      stack.push(~term);
       if (this.isLeaf(term) || isGiven?.(term)) continue;
-      isNeeded[first[term]] = 1;
-      if (second[term] !== ABSENT) isNeeded[second[term]] = 1;
-      if (third[term] !== ABSENT) isNeeded[third[term]] = 1;
+      if (third[term] !== ABSENT) stack.push(third[term]);
+      if (second[term] === ABSENT) stack.push(first[term]);
+      else stack.push(Math.max(first[term], second[term]), Math.min(first[term], second[term]));
     }
-    return terms.reverse();
+    return terms;
   }
 
   #intern(kind: Operation, a: Term, b: Term, c: Term): Term {
