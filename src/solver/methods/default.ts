@@ -158,7 +158,8 @@ export class DefaultMethod {
       if (conflict.isLinear) this.restarts = JOLTS.length;
       this.conflict = conflict = monitor.isFeasible ? undefined : { ...conflict, x: (confirmed ?? conflict).x };
     }
-    if (conflict || monitor.shouldStop() || this.countRound() > MAX_FUTILE_ROUNDS) return 'restart';
+    const isNoBetter = this.conflict && !monitor.isFeasible && monitor.measured.violation > this.conflict.violation;
+    if (conflict || isNoBetter || monitor.shouldStop() || this.countRound() > MAX_FUTILE_ROUNDS) return 'restart';
     return yield* this.startFrom({ x: starter.here().x }, WARM);
   }
 
@@ -237,7 +238,7 @@ export class DefaultMethod {
   /** Returns how many rounds in a row have been futile. */
   private countRound(): number {
     const { measured, isFeasible } = this.parts.monitor;
-    return this.rounds.note(Math.max(isFeasible ? 0 : measured.violation, measured.stationarity));
+    return this.rounds.note(isFeasible ? measured.stationarity : measured.violation);
   }
 
   private get warmMethod(): ActiveSetMethod {

@@ -14,6 +14,7 @@ const ROUNDING = 100 * Number.EPSILON;
 /** A point where no step lowers the squared violations, and the part of them that might yet be removed. */
 export interface Conflict {
   readonly x: Float64Array;
+  readonly violation: number;
   readonly removable: number;
   /** Whether the rows missed are linear, so that this holds of every point and in any units. */
   readonly isLinear: boolean;
@@ -47,7 +48,7 @@ export class LeastViolation {
     const { isAffine } = state.program;
     const isLinear = state.point.residual.every((h, i) => h === 0 || isAffine[i]);
     const removable = isLinear ? this.removableFromAffineRows() : Math.abs(inner.slope) / inner.value;
-    return { x: state.point.x.slice(), removable, isLinear };
+    return { x: state.point.x.slice(), violation: monitor.measured.violation, removable, isLinear };
   }
 
   /** Ends the solve at the conflict, if the judge finds the problem infeasible. */

@@ -125,3 +125,17 @@ test('a regulator at the origin is certified without a search', () => {
   expect(status).toBe('optimal');
   expect(stats.evaluations).toBeLessThan(10);
 });
+
+test('the steady schedule takes over from a probe that leads nowhere, as in an entropic transport', () => {
+  const count = 20;
+  const place = (i) => [(i * 0.618034 * 5) % 1, (i * i * 0.414214) % 1];
+  const cost = (a, b) => (a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2;
+  const costs = range(count, (i) => range(count, (j) => cost(place(i), place(count + j))));
+  const { status, stats } = line({ shape: [count, count], start: 1 / count / count, lower: 0 })
+    .minimize(({ x }) => x.mul(costs).add(x.mul(x.log()).mul(0.01)).sum())
+    .subjectTo('supply', ({ x }) => x.sum(1), { equals: 1 / count })
+    .subjectTo('demand', ({ x }) => x.sum(0), { equals: 1 / count })
+    .solveSync();
+  expect(status).toBe('optimal');
+  expect(stats.newtonSteps).toBeLessThan(32);
+});

@@ -39,6 +39,7 @@ export class BarrierSchedule {
   isProbing = false;
   private readonly errors: number[] = [];
   private rises = 0;
+  private hasProbingFailed = false;
 
   constructor(
     private readonly state: State,
@@ -50,7 +51,7 @@ export class BarrierSchedule {
 
   begin(barrier: number): void {
     this.state.barrier = this.barrier.count > 0 ? barrier : 0;
-    this.isProbing = false;
+    this.isProbing = this.hasProbingFailed = false;
     this.errors.length = this.rises = 0;
   }
 
@@ -104,13 +105,20 @@ export class BarrierSchedule {
 
     const error = residuals.dual + residuals.primal + this.step.complementarity(0, 0);
     const hasProgressed = errors.length < REMEMBERED_ERRORS || error <= ERROR_PROGRESS * Math.max(...errors);
-    if (!this.isProbing) this.isProbing = hasProgressed && shift === 0 && this.isCentered;
+    if (!this.isProbing) this.isProbing = hasProgressed && shift === 0 && !this.hasProbingFailed && this.isCentered;
     else if (!hasProgressed) this.stopProbing();
     else if (errors.push(error) > REMEMBERED_ERRORS) errors.shift();
 
     if (!this.isProbing && this.isOverbearing) this.lower();
     while (!this.isProbing && this.isCentered && this.isTooHigh && this.lower());
     return state.barrier !== before;
+  }
+
+  /** After a step that led nowhere. Returns whether it was a probed one; the steady schedule then takes over for good. */
+  abandonProbing(): boolean {
+    if (!this.isProbing) return false;
+    this.stopProbing();
+    return (this.hasProbingFailed = true);
   }
 
   private stopProbing(): void {

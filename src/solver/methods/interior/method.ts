@@ -123,7 +123,10 @@ export class InteriorMethod {
       if (mayLeave && newton.shift > 0 && newton.isDear) return 'indefinite';
       const isEarly = monitor.measured.stationarity > NEAR || state.barrier > WARM.barrier;
       if (this.mayBeSymmetric && newton.shift > 0 && isEarly) this.breakSymmetry();
-      else if (!(isFound && (yield* this.takeStep()))) break;
+      else if (!(isFound && (yield* this.takeStep()))) {
+        if (!schedule.abandonProbing()) break;
+        this.restart();
+      }
       if (monitor.status) return 'verdict';
       if (program.counts.newtonSteps >= lastStep || program.growth(state.point.x) > STALE_GROWTH) return 'out of scale';
     }
