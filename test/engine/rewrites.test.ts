@@ -119,3 +119,19 @@ test.each([
     expect(entry).toBeCloseTo(isSquare ? forwards[j] + backwards(v, j) : 2 * backwards(forwards, j), 9),
   );
 });
+
+const POINTS = 30;
+const squaredDistances = (x: tf.Tensor, others: tf.Tensor = x): tf.Tensor =>
+  x.slice(0, POINTS).expandDims(0).sub(others.slice(0, POINTS).expandDims(1)).square().sum(2);
+const UNEVEN = times(POINTS, (i) => times(POINTS, (j) => 1 + i / (1 + j)));
+const OFF_DIAGONAL = times(POINTS * POINTS, (k) => k).filter((k) => k % (POINTS + 1) !== 0);
+
+test.each<[string, (x: tf.Tensor) => tf.Tensor, terms: number]>([
+  ['is folded', (x) => squaredDistances(x).add(tf.eye(POINTS)).add(0.1).rsqrt(), (POINTS * (POINTS + 1)) / 2],
+  ['keeps out an infinite diagonal', (x) => squaredDistances(x).log().flatten().gather(OFF_DIAGONAL), 0],
+  ['is not folded with uneven offsets', (x) => squaredDistances(x).add(UNEVEN).rsqrt(), POINTS * POINTS],
+  ['is not folded between two sets', (x) => squaredDistances(x, x.slice(1)).add(1).rsqrt(), POINTS * POINTS],
+])('a sum over all pairs %s', (_, objective, terms) => {
+  const plan = check(traced(3, objective));
+  if (terms > 0) expect(computed(plan)).toBe(terms + 1);
+});
