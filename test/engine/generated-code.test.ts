@@ -38,6 +38,7 @@ async function run(graph, record = recordScripts) {
   engine.evaluate(x, rows);
   engine.linearize();
   engine.setLagrangian(1, rows);
+  engine.hessianTimes(x, new Float64Array(x.length));
   vi.unstubAllGlobals();
   expect(sources).not.toEqual([]);
   return { code: sources.join('\n'), x, rows };

@@ -70,6 +70,7 @@ export class CurvatureTerms {
   }
 
   update(): void {
+    this.tape.completeCurvatures();
     this.gradients.update();
     if (this.productSources) gather(this.tape.adjoints, this.productSources, this.parts[1].values);
   }

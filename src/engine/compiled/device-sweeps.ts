@@ -52,6 +52,7 @@ export class DeviceSweeps {
   /** out = H·v. Returns whether the device did any of it. */
   *hessianTimes(v: Float64Array, out: Float64Array): Task<boolean> {
     const { tape, tangents, cotangents, pieces } = this;
+    tape.completeCurvatures();
     if (this.steps && (yield* this.runSteps(this.steps, v, out))) return true;
     this.isOnDevice = false;
     tangents.set(v);

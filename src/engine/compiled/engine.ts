@@ -111,10 +111,10 @@ export class CompiledEngine implements Differentiable {
       this.objectiveWeight = objectiveWeight;
       if (multipliers) this.multipliers.set(multipliers);
       else this.multipliers.fill(0);
-      this.weighedVersion = ++tape.version;
+      tape.forgetCurvatures();
+      this.weighedVersion = tape.version;
       tape.completeSlopes();
       this.findAdjoints(objectiveWeight, multipliers, tape.adjoints);
-      tape.differentiateTwice();
     }
     gradient?.set(this.variableAdjoints);
   }
@@ -127,6 +127,7 @@ export class CompiledEngine implements Differentiable {
   hessianTimes(v: Float64Array, out: Float64Array): void {
     const { tape, tangents, cotangents, streamed } = this;
     tape.productCount++;
+    tape.completeCurvatures();
     tangents.set(v);
     if (!streamed || tape.isOnDevice(streamed.product.value) || !streamed.run()) {
       tape.pushForward(this.plan.curvedSweep, tangents);
@@ -143,6 +144,7 @@ export class CompiledEngine implements Differentiable {
   }
 
   hessianDiagonal(out: Float64Array): void {
+    this.tape.completeCurvatures();
     (this.writeDiagonal ??= diagonalWriter(this.tape, this))(out);
   }
 

@@ -37,6 +37,7 @@ export class Tape {
   private readonly shortKernels: readonly KernelStage[];
   private readonly longKernels: readonly KernelStage[];
   private lacksSlopes = false;
+  private lacksCurvatures = false;
 
   constructor(
     readonly plan: Plan,
@@ -131,8 +132,16 @@ export class Tape {
     }
   }
 
+  /** The adjoints are about to change. W waits until it is needed, which among quasi-Newton steps is seldom. */
+  forgetCurvatures(): void {
+    this.version++;
+    this.lacksCurvatures = true;
+  }
+
   /** Computes W from the adjoints. */
-  differentiateTwice(): void {
+  completeCurvatures(): void {
+    if (!this.lacksCurvatures) return;
+    this.lacksCurvatures = false;
     const out = this.curvatures.values.fill(0);
     for (const stage of this.nonlinearKernels) {
       if (stage.kernel.curvatureColumns.length > 0)
