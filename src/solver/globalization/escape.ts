@@ -8,7 +8,7 @@ import { SETTLED } from '../termination/judge.js';
 /** Curvature that changes the objective by less than this part of its unit, over the variables' sizes, is flat. */
 const FLAT = 1e-6;
 /** The moves tried, as parts of the variables' sizes. */
-const MOVES = Array.from({ length: 6 }, (_, k) => 4 ** -k);
+const MOVES = Array.from({ length: 9 }, (_, k) => 4 ** -k);
 /** A plateau can be far wider than the slope beside it, so the way back is tried very near to both of its ends. */
 const FINE_MOVES = Array.from({ length: 12 }, (_, k) => 4 ** -k / 2);
 const BACK_TO_THE_START = [...FINE_MOVES.map((part) => 1 - part).reverse(), ...FINE_MOVES.slice(1)];
@@ -55,7 +55,9 @@ export class SaddleEscape {
     const curvature = yield* this.findDirection();
     if (!(curvature <= Math.min(FLAT * unit, doubt + Number.EPSILON * unit))) return false;
 
-    const penalty = (curvature < -FLAT * unit ? PENALTY : FLAT_PENALTY) * Math.max(unit, maxNorm(point.y));
+    // A direction that curves down under the state's c may leave the rows too far to do so under a larger one.
+    const force = Math.max(unit, maxNorm(point.y));
+    const penalty = curvature < -FLAT * unit ? Math.min(PENALTY * force, this.state.penalty) : FLAT_PENALTY * force;
     const hasEscaped =
       this.search(this.bothWays(), point.y, penalty, noise * scale) ||
       (this.aimAt(origin, unit) && this.search(BACK_TO_THE_START, point.y, penalty, noise * scale));

@@ -85,3 +85,18 @@ test.each([1e-3, 1, 1e3])(
     expectNear(objectives, [2, 1e-3, 2], 1e-6);
   },
 );
+
+test.each([{}, { method: 'multiplier' }, { preconditioner: 'diagonal' }])(
+  'with %j, the middle of a simplex is left for a corner',
+  (options) => {
+    for (const [count, total] of [
+      [5, 1],
+      [6, 100],
+    ]) {
+      const problem = line({ shape: [count], lower: 0 })
+        .maximize(({ x }) => x.square().sum())
+        .subjectTo('total', ({ x }) => x.sum(), { equals: total });
+      expectOptimum(problem.solveSync(options), { f: total ** 2 });
+    }
+  },
+);
