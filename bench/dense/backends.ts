@@ -8,7 +8,7 @@ const BACKENDS = ['wasm', 'tensorflow', ...(process.env.SADDLEPOINT_WEBGPU ? ['w
 const CASES: readonly Case[] = [
   ['softmaxRegression', 4000, 400, 20],
   ['svmDual', 3000],
-  ['network', 2000, 1000, 32],
+  ['network', 4000, 2000, 32],
 ];
 const AGREEMENT = 1e-7;
 

@@ -14,12 +14,16 @@ export interface DeviceOperand {
   readonly version: number | undefined;
 }
 
+export function entryCount({ shape: [batch, rows, columns] }: Pick<DeviceOperand, 'shape'>): number {
+  return batch * rows * columns;
+}
+
 /**
  * Adds to the target the matrix product of a and b, or their entrywise product. In that, b is broadcast to a's shape, and
- * the result is summed along the axes that the target lacks.
+ * the result is summed along the axes that the target lacks. A `sum` is the same where a is all ones and no larger than b.
  */
 export interface DeviceStep {
-  readonly kind: 'product' | 'entrywise';
+  readonly kind: 'product' | 'entrywise' | 'sum';
   readonly a: DeviceOperand;
   readonly b: DeviceOperand;
   readonly target: DeviceOperand;

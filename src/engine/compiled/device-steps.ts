@@ -1,6 +1,6 @@
 // A whole Hessian-vector product as steps on tensors, so that only the direction and the result move to and from a
 // device. That needs every stage to read its operands by broadcasting, as the layers of a network do.
-import type { DeviceOperand, DeviceStep } from '../../core/device.js';
+import { type DeviceOperand, type DeviceStep, entryCount } from '../../core/device.js';
 import type { SparseMatrix } from '../../core/sparse.js';
 import { deviceOperands } from './device-operands.js';
 import { rowLength } from './entries.js';
@@ -18,6 +18,8 @@ interface Block {
 /** Entries of D or W, `stride` apart, that join a stage's slots to others. Both blocks broadcast to the entries' shape. */
 interface Link {
   readonly entries: Block & { readonly stride: number };
+  /** Whether they are all 1 throughout the solve, as those of a plain sum are. */
+  readonly areOnes?: boolean;
   readonly rows: Block;
   readonly columns: Block;
 }
@@ -38,13 +40,22 @@ export class DeviceSteps {
   static of(tape: Tape): DeviceSteps | undefined {
     const { stages, curvedSweep, variableCount, firstVaryingSlot } = tape.plan;
     const varies = ({ columns: { begin } }: Link): boolean => begin < variableCount || begin >= firstVaryingSlot;
+    const straddles = ({ columns }: Link): boolean =>
+      [variableCount, firstVaryingSlot].some(
+        (edge) => columns.begin < edge && edge < columns.begin + entryCount(columns),
+      );
     const layers: Layer[] = [];
     for (const stage of stages) {
       const run = curvedSweep.find(({ begin, end }) => begin < stage.end && stage.begin < end);
       if (!run) continue;
       const [slopes, curvatures] = [linksOf(tape.slopes, stage), linksOf(tape.curvatures, stage)];
       if (!slopes || !curvatures || run.begin > stage.begin || run.end < stage.end) return undefined;
-      layers.push({ stage, slopes: slopes.filter(varies), curvatures });
+      if ([...slopes, ...curvatures].some(straddles)) return undefined;
+      const isLinear = stage.kind !== 'kernel' || stage.kernel.isLinear;
+      const marked = slopes
+        .filter(varies)
+        .map((link) => ({ ...link, areOnes: isLinear && areOnes(tape.slopes.values, link) }));
+      layers.push({ stage, slopes: marked, curvatures });
     }
     return new DeviceSteps(tape, layers);
   }
@@ -61,9 +72,11 @@ export class DeviceSteps {
       isTransposed: false,
       version: undefined,
     });
-    function scale(matrix: SparseMatrix, { entries }: Link, b: DeviceOperand, target: DeviceOperand): void {
-      const a = { values: matrix.values, ...entries, isTransposed: false, version: tape.version };
-      steps.push({ kind: 'entrywise', a, b, target });
+    function scale(matrix: SparseMatrix, link: Link, b: DeviceOperand, target: DeviceOperand): void {
+      const { entries, areOnes } = link;
+      const version = areOnes ? tape.parameterVersion : tape.version;
+      const a = { values: matrix.values, ...entries, isTransposed: false, version };
+      steps.push({ kind: areOnes && entryCount(b) === entryCount(entries) ? 'sum' : 'entrywise', a, b, target });
     }
     function multiply(
       terms: readonly Term[],
@@ -107,6 +120,12 @@ export class DeviceSteps {
 
 /** A kernel has no more operands than this, so longer rows must be sums along an axis. */
 const MAX_LINKS = 8;
+
+function areOnes(values: Float64Array, { entries }: Link): boolean {
+  const { begin, stride } = entries;
+  for (let k = entryCount(entries) - 1; k >= 0; k--) if (values[begin + k * stride] !== 1) return false;
+  return true;
+}
 
 function linksOf(matrix: SparseMatrix, { begin, end }: SlotRange): Link[] | undefined {
   const { starts, columns } = matrix;

@@ -1,9 +1,5 @@
 import type { DeviceOperand } from '../../core/device.js';
 
-export function entryCount({ shape: [batch, rows, columns] }: DeviceOperand): number {
-  return batch * rows * columns;
-}
-
 /** As the operand lies in its array, so that a matrix and its transpose can share one copy. */
 export function storedShape({ shape: [batch, rows, columns], isTransposed }: DeviceOperand): number[] {
   return isTransposed ? [batch, columns, rows] : [batch, rows, columns];

@@ -1,5 +1,5 @@
-import type { DeviceOperand } from '../../core/device.js';
-import { Copies, entryCount, storedShape } from './copies.js';
+import { type DeviceOperand, entryCount } from '../../core/device.js';
+import { Copies, storedShape } from './copies.js';
 
 interface Attribute {
   readonly name: string;

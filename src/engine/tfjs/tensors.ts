@@ -1,6 +1,6 @@
 import type { Tensor } from '@tensorflow/tfjs';
-import type { DeviceOperand, DeviceStep } from '../../core/device.js';
-import { Copies, flipped, entryCount, storedShape } from './copies.js';
+import { type DeviceOperand, type DeviceStep, entryCount } from '../../core/device.js';
+import { Copies, flipped, storedShape } from './copies.js';
 import type { Memory } from './memory.js';
 
 /** Transposes each matrix of a batch. */
@@ -35,12 +35,22 @@ export class Tensors {
     const parts: Part[] = [{ ...input, tensor: this.stored(input) }];
     const read = (operand: DeviceOperand): Tensor =>
       operand.version === undefined ? this.join(parts, operand) : this.stored(operand);
-    for (const { kind, a, b, target } of steps) {
-      const term = kind === 'product' ? this.product(a, b, read) : this.entrywise(read(a), read(b), target.shape);
-      const { values, begin } = target;
-      const part = parts.find(
-        (each) => each.values === values && each.begin === begin && each.tensor.size === term.size,
+    const partAt = (operand: DeviceOperand): Part | undefined =>
+      parts.find(
+        ({ values, begin, tensor }) =>
+          values === operand.values && begin === operand.begin && tensor.size === entryCount(operand),
       );
+    const termOf = ({ kind, a, b, target }: DeviceStep): Tensor => {
+      if (kind === 'product') return this.product(a, b, read);
+      // Without broadcasting any shape will do, and the one that b has saves a kernel.
+      const plain = entryCount(b) === entryCount(target) ? partAt(b)?.tensor : undefined;
+      if (plain)
+        return kind === 'sum' ? plain : tf.mul(read({ ...a, shape: plain.shape as [number, number, number] }), plain);
+      return this.sumTo(kind === 'sum' ? read(b) : tf.mul(read(a), read(b)), target.shape);
+    };
+    for (const step of steps) {
+      const [term, part] = [termOf(step), partAt(step.target)];
+      const { values, begin } = step.target;
       if (part) part.tensor = tf.add(part.tensor, this.shaped(term, part.tensor.shape));
       else parts.push({ values, begin, tensor: term });
     }
@@ -75,11 +85,10 @@ export class Tensors {
   }
 
   /** libtensorflow sums along an axis several times faster as a product with ones. */
-  private entrywise(a: Tensor, b: Tensor, [, rows, columns]: DeviceOperand['shape']): Tensor {
+  private sumTo(terms: Tensor, [, rows, columns]: DeviceOperand['shape']): Tensor {
     const { tf } = this.memory;
-    const [, height, width] = a.shape as DeviceOperand['shape'];
+    const [, height, width] = terms.shape as DeviceOperand['shape'];
     const ones = (shape: number[]): Tensor => tf.tensor(new Float32Array(shape[1] * shape[2]).fill(1), shape);
-    const terms = tf.mul(a, b);
     const byRow = columns < width ? tf.matMul(terms, ones([1, width, 1])) : terms;
     return rows < height ? tf.matMul(ones([1, 1, height]), byRow) : byRow;
   }
