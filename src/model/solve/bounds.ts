@@ -6,17 +6,18 @@ import { nest, type Nested } from '../values.js';
 
 type NamedBounds = readonly { readonly name: string; readonly bounds: Bounds }[];
 
-/** Most solves of a model have the same box, and copying its bounds is quicker than finding them. */
-const known = new WeakMap<Box, { variables: NamedBounds; constraints: NamedBounds }>();
+/** From a box's second solve on, since copying its bounds is quicker than finding them. A lone solve holds no copy. */
+const known = new WeakMap<Box, { variables: NamedBounds; constraints: NamedBounds } | undefined>();
 
 /** The bounds as a solution holds them: by name, and with nothing that JSON would change. */
 export function boundsByName(definition: Definition, box: Box): Solution['bounds'] {
-  let found = known.get(box);
-  if (!found) {
-    const variables = findAll(definition.variables, box.lower, box.upper);
-    known.set(box, (found = { variables, constraints: findAll(definition.constraints, box.rowLower, box.rowUpper) }));
-  }
-  return { variables: copyAll(found.variables), constraints: copyAll(found.constraints) };
+  const isRepeated = known.has(box);
+  const found = known.get(box) ?? {
+    variables: findAll(definition.variables, box.lower, box.upper),
+    constraints: findAll(definition.constraints, box.rowLower, box.rowUpper),
+  };
+  known.set(box, isRepeated ? found : undefined);
+  return { variables: byName(found.variables, isRepeated), constraints: byName(found.constraints, isRepeated) };
 }
 
 export function findBounds(shape: Shape, lower: Float64Array, upper: Float64Array, offset: number = 0): Bounds {
@@ -42,10 +43,10 @@ function findAll(blocks: readonly Block[], lower: Float64Array, upper: Float64Ar
   });
 }
 
-function copyAll(blocks: NamedBounds): Record<string, Bounds> {
-  const byName: Record<string, Bounds> = {};
-  for (const { name, bounds } of blocks) setByName(byName, name, copyOfBounds(bounds));
-  return byName;
+function byName(blocks: NamedBounds, copies: boolean): Record<string, Bounds> {
+  const named: Record<string, Bounds> = {};
+  for (const { name, bounds } of blocks) setByName(named, name, copies ? copyOfBounds(bounds) : bounds);
+  return named;
 }
 
 function copyOf(bound: Bound): Bound {

@@ -122,3 +122,18 @@ test.each([
     .minimize(({ x }) => f(x).sum());
   expect(() => wrong.compile()).toThrow(message);
 });
+
+test('editing the bounds in one solution leaves those of the next alone', () => {
+  const problem = model()
+    .variable('x', { shape: [2, 2], lower: [0, -Infinity] })
+    .minimize(({ x }) => x.square().sum())
+    .compile();
+  for (let solves = 0; solves < 4; solves++) {
+    const { lower } = problem.solveSync().bounds.variables.x;
+    expect(lower).toEqual([
+      [0, null],
+      [0, null],
+    ]);
+    lower[0][0] = 7;
+  }
+});
