@@ -38,6 +38,7 @@ const SOLVES = [
       .minimize(({ a }) => m.logDet(a).add(m.inverse(a).square().sum()))
       .solveSync({ maxIterations: 3 }),
   (m) => m.vanDerPol(300).solveSync(),
+  (m) => m.vanDerPol(40).solveSync({ warmStart: m.vanDerPol(40).solveSync({ tolerance: 1e-2 }) }),
   (m) => m.readNl(m.writeNl(m.chain(300).compile())).solveSync(),
   (m) => m.rocket(200).solveSync(),
   (m) => m.grid(70).solveSync(),
