@@ -109,13 +109,10 @@ export class DefaultMethod {
     if (monitor.status) return 'interior';
     if (ending !== 'stuck' && ending !== 'out of scale') return yield* this.after(ending);
     const futileRounds = this.countRound();
-    if (futileRounds > 0 && state.findKink()) return monitor.hasBeenFeasible ? 'restart' : 'feasibility';
     if (futileRounds > MAX_FUTILE_ROUNDS) return monitor.isFeasible ? 'restart' : 'feasibility';
-    const { x } = starter.here();
-    if (ending === 'out of scale' || (monitor.isFeasible && futileRounds === 0))
-      return yield* this.startFrom({ x }, WARM);
+    if (ending === 'out of scale' || (monitor.isFeasible && futileRounds === 0)) return yield* this.startHere(WARM);
     if (!monitor.isFeasible) return 'feasibility';
-    starter.place({ x }, true);
+    starter.place({ x: state.point.x.slice() }, true);
     return this.beginLoop(FEASIBLE_PENALTY, MAX_FALLBACK_STEPS);
   }
 
@@ -151,8 +148,8 @@ export class DefaultMethod {
 
   /** Lowers the violation in the rows' scales. A conflict is then confirmed in the user's own units, as it is reported. */
   private *runFeasibility(): Task<Phase> {
-    const { starter, monitor } = this.parts;
-    let conflict = yield* this.lowerViolation(starter.here().x, true);
+    const { state, monitor } = this.parts;
+    let conflict = yield* this.lowerViolation(state.point.x.slice(), true);
     if (conflict && conflict.removable < SETTLED && !this.conflict) {
       const confirmed = yield* this.lowerViolation(conflict.x, false);
       if (conflict.isLinear) this.restarts = JOLTS.length;
@@ -160,7 +157,7 @@ export class DefaultMethod {
     }
     const isNoBetter = this.conflict && !monitor.isFeasible && monitor.measured.violation > this.conflict.violation;
     if (conflict || isNoBetter || monitor.shouldStop() || this.countRound() > MAX_FUTILE_ROUNDS) return 'restart';
-    return yield* this.startFrom({ x: starter.here().x }, WARM);
+    return yield* this.startHere(WARM);
   }
 
   /** A barrier finds the bounds that hold at a conflict, and projected steps make it exact. */
@@ -200,17 +197,22 @@ export class DefaultMethod {
     this.rounds.restart();
     starter.place({ x: this.start.x }, true);
     starter.jolt(state.point.x, JOLTS[attempt]);
-    return yield* this.startFrom({ x: starter.here().x }, COLD);
+    return yield* this.startHere(COLD);
   }
 
   /** Without a barrier, and with a large c, the paper's loop only goes downhill from a feasible start. */
   private *after(ending: Ending): Task<Phase> {
     const { starter, monitor } = this.parts;
-    if (ending === 'escaped') return yield* this.startFrom({ x: starter.here().x }, WARM);
+    if (ending === 'escaped') return yield* this.startHere(WARM);
     if (ending !== 'doubtful' || monitor.hasDoubted) return 'restart';
     monitor.hasDoubted = true;
     starter.place({ x: this.start.x }, true);
     return this.beginLoop(FEASIBLE_PENALTY);
+  }
+
+  /** Afresh, without the multipliers. */
+  private startHere(centering: Centering): Task<Phase> {
+    return this.startFrom({ x: this.parts.state.point.x.slice() }, centering);
   }
 
   private *startFrom(guess: Guess, centering: Centering): Task<Phase> {
