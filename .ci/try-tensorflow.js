@@ -7,7 +7,7 @@ import { model } from 'saddlepoint';
 const A = Array.from({ length: 256 }, (_, i) => Array.from({ length: 256 }, (_, j) => (i === j) + 1 / 256));
 const { status, values, warnings, stats } = await model()
   .parameter('A', A)
-  .variable('x', { shape: [256, 64] })
+  .variable('x', { shape: [256, 128] })
   .minimize(({ A, x }) => A.matMul(x).sub(1).square().sum())
   .solve({ backend: 'tensorflow' });
 assert.deepEqual({ status, warnings }, { status: 'optimal', warnings: [] });

@@ -10,13 +10,13 @@ import { Tensors } from './tensors.js';
 
 // The least work that repays a backend's fixed costs, as measured on libtensorflow.
 /** Multiplications in a product, and for each entry that goes up or comes down. */
-const MIN_PRODUCT_WORK = 4e6;
+const MIN_PRODUCT_WORK = 8e6;
 const MIN_INTENSITY = 50;
 /** A product with a shorter side is bound by memory, which one thread of a backend reads no faster than the host. */
 const MIN_SIDE = 8;
 /** Several threads do. But the matrix takes as long to copy as ten products, so they wait until a solve proves long. */
 const THIN_PRODUCTS_ON_HOST = 50;
-const MIN_ORDER = 900;
+const MIN_ORDER = 1200;
 
 /** What a solve's backend has done. */
 export interface Usage {

@@ -39,7 +39,7 @@ export function scratchProjects() {
       const { model } = ${load}('saddlepoint');
       const problem = model()
         .parameter('A', Array.from({ length: 256 }, (_, i) => Array.from({ length: 256 }, (_, j) => (i === j) + 1 / 256)))
-        .variable('x', { shape: [256, 64] })
+        .variable('x', { shape: [256, 128] })
         .minimize(({ A, x }) => A.matMul(x).sub(tf.scalar(1)).square().sum().add(64));
       (async () => { ${body} })()
         .catch(({ name, message }) => ({ name, message }))

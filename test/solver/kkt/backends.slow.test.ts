@@ -20,14 +20,14 @@ const times = (a: number[][], b: number[][]) =>
 // The sizes are about the least at which a backend takes the work.
 const random = seededRandom(1).uniform;
 const design = matrixOf(256, 256, (i, j) => Number(i === j) + (random() - 0.5) / 64);
-const truth = matrixOf(256, 64, () => (random() - 0.5) / 2);
+const truth = matrixOf(256, 128, () => (random() - 0.5) / 2);
 const fit = model()
   .parameter('A', design)
   .parameter(
     'y',
     times(design, truth).map((row) => row.map(Math.sinh)),
   )
-  .variable('x', { shape: [256, 64] })
+  .variable('x', { shape: [256, 128] })
   .minimize(({ A, x, y }) => A.matMul(x).sinh().sub(y).square().sum());
 const total = flat(truth).reduce((sum, entry) => sum + entry);
 
@@ -46,12 +46,12 @@ const bilinear = model()
   );
 
 /** min ½xᵀQx − xᵀQt with Σx = Σt, for Q(i, j) = 0.9^|i − j|. */
-const target = range(900).map((i) => [Math.sin(i)]);
-const covariance = matrixOf(900, 900, (i, j) => 0.9 ** Math.abs(i - j));
+const target = range(1200).map((i) => [Math.sin(i)]);
+const covariance = matrixOf(1200, 1200, (i, j) => 0.9 ** Math.abs(i - j));
 const quadratic = model()
   .parameter('Q', covariance)
   .parameter('q', times(covariance, target))
-  .variable('x', { shape: [900, 1] })
+  .variable('x', { shape: [1200, 1] })
   .minimize(({ Q, q, x }) => Q.matMul(x).div(2).sub(q).mul(x).sum())
   .subjectTo('total', ({ x }) => x.sum(), { equals: flat(target).reduce((sum, entry) => sum + entry) });
 
@@ -177,10 +177,10 @@ describe('where float32 is too coarse', () => {
   });
 
   it('gives factorisations up likewise', async () => {
-    const Q = matrixOf(900, 900, (i, j) => 1 + (i === j ? 1e-8 : 0));
+    const Q = matrixOf(1200, 1200, (i, j) => 1 + (i === j ? 1e-8 : 0));
     const { status, warnings, objective } = await model()
       .parameter('Q', Q)
-      .variable('x', { shape: [900, 1], start: 1 })
+      .variable('x', { shape: [1200, 1], start: 1 })
       .minimize(({ Q, x }) => Q.matMul(x).mul(x).sum().add(x.sub(1e-3).pow(4).sum().mul(1e-9)))
       .solve({ backend: 'cpu', preconditioner: 'ldl' });
     expect(warnings, status).toEqual([expect.stringMatching('given up for the remaining factorisations.*float32')]);
