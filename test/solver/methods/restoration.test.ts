@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { model } from 'saddlepoint';
 import { optimalControl } from 'saddlepoint/control';
 
 /** It gains under 1 m/s² and loses under 0.89, so 8 km at up to 44 m/s take over 8000/44 + 22 + 24 = 227 s. */
@@ -53,4 +54,15 @@ test('an epidemic that no lockdown can hold down is infeasible', () => {
     .solveSync();
   expect(status).toBe('infeasible');
   expect(solution.stats.newtonSteps).toBeLessThan(330);
+});
+
+test('a projected step that is cut short ends on the bound that it was heading for', () => {
+  // Ten of the cheapest cost 10,755.
+  const { status } = model()
+    .variable('x', { shape: [4], lower: 0 })
+    .minimize(({ x }) => x.dot([0.425, 0.831, 0.0417, 0.512]))
+    .subjectTo('amount', ({ x }) => x.sum(), { equals: 10 })
+    .subjectTo('cost', ({ x }) => x.dot([1166.24, 1075.47, 1358.73, 1171.14]), { upper: 8000 })
+    .solveSync();
+  expect(status).toBe('infeasible');
 });

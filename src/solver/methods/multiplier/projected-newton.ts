@@ -32,6 +32,8 @@ export class ProjectedNewton implements SearchPath {
   slope = NaN;
   length = 0;
   private resolution = 0;
+  /** The length at which the step first meets a bound. */
+  private toBound = 1;
   private gradientNorm = NaN;
   private trialValue = NaN;
   private readonly step: Float64Array;
@@ -109,6 +111,7 @@ export class ProjectedNewton implements SearchPath {
       this.slope += point.gradient[j] * step[j];
       if (step[j] !== 0) toBound = Math.min(toBound, room / step[j]);
     }
+    this.toBound = toBound;
     // A variable a rounding away from its bound must be put on it before it can be held.
     this.shortest = Math.max(Number.EPSILON, Math.min(1, toBound, this.resolution / Math.abs(this.slope) / 2 || 1));
     return step;
@@ -116,10 +119,12 @@ export class ProjectedNewton implements SearchPath {
 
   moveTo(length: number): number {
     const { point, trial, program, anchor, penalty } = this.parts.state;
-    const { step } = this;
+    const { step, toBound } = this;
+    // Halving would stop short of the bound at every step, and so creep up to it without ever holding it.
+    const reach = length < toBound && toBound < 2 * length && toBound < 1 ? toBound * (1 + 4 * Number.EPSILON) : length;
     // @wasm
     for (let j = 0; j < program.n; j++)
-      trial.x[j] = clip(point.x[j] + length * step[j], program.lower[j], program.upper[j]);
+      trial.x[j] = clip(point.x[j] + reach * step[j], program.lower[j], program.upper[j]);
     return (this.trialValue = this.parts.lagrangian.evaluate(trial, anchor, penalty));
   }
 
