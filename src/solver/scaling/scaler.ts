@@ -36,8 +36,8 @@ export class Scaler {
     private readonly writeHessianDiagonal: (out: Float64Array) => void,
   ) {
     const { n, m, arena } = program;
-    [this.slopes, this.curvatures, this.work, this.rowWork, this.rowChanges, this.rowWeights] = [n, n, n, m, m, m].map((size) =>
-      arena.reals(size),
+    [this.slopes, this.curvatures, this.work, this.rowWork, this.rowChanges, this.rowWeights] = [n, n, n, m, m, m].map(
+      (size) => arena.reals(size),
     );
   }
 
@@ -72,7 +72,9 @@ export class Scaler {
       if (hints[j] > 0) continue;
       // Beside a singularity at 0, which the start was moved off, only affine rows tell of a size.
       const wasMoved = areRowsAffine && guess[j] === 0 && x[j] !== clip(0, lower[j], upper[j]);
-      const own = wasMoved ? 0 : Math.max(objectiveWeight * Math.abs(slopes[j]), Math.sqrt(Math.abs(finiteOrZero(curvatures[j]))));
+      const own = wasMoved
+        ? 0
+        : Math.max(objectiveWeight * Math.abs(slopes[j]), Math.sqrt(Math.abs(finiteOrZero(curvatures[j]))));
       const rate = Math.max(rates[j], own);
       // Only a start of 0 gives no size of its own. Any other is not raised past 1, lest it be one on a plateau.
       const move = Math.min(rate > 0 ? 1 / rate : 1, upper[j] - lower[j], x[j] === 0 || wasMoved ? Infinity : 1);
@@ -199,7 +201,9 @@ export class Scaler {
         work[j] = isEstimated ? clip(NEARBY * sizes[j] * scatter(j), lower[j], upper[j]) : x[j];
       }
       const change = objectiveWeight * Math.abs(program.evaluate(work, rowWork) - userObjective);
-      isWild = change > LARGEST_ERROR * n || rowWork.some((row, i) => rowWeights[i] * Math.abs(row - userRows[i]) > LARGEST_ERROR * n);
+      isWild =
+        change > LARGEST_ERROR * n ||
+        rowWork.some((row, i) => rowWeights[i] * Math.abs(row - userRows[i]) > LARGEST_ERROR * n);
     }
     program.evaluate(x, userRows);
     program.functions.linearize();

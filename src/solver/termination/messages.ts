@@ -85,7 +85,12 @@ export function undefinedAtStart({ functions, labels }: Program): string {
 }
 
 /** The rows that conflict, the bounds that keep them from being met, and what to try. The functions must be linearised at x. */
-function conflictOf({ x, rows, measured }: Answer, scaled: ScaledProgram, { tolerance }: Criteria, writtenRows?: Float64Array): string {
+function conflictOf(
+  { x, rows, measured }: Answer,
+  scaled: ScaledProgram,
+  { tolerance }: Criteria,
+  writtenRows?: Float64Array,
+): string {
   const { original: program, isAffine } = scaled;
   const { lower, upper, rowLower, rowUpper, labels } = program;
   const misses = rows.map((g, i) => g - clip(g, rowLower[i], rowUpper[i]));

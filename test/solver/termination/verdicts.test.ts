@@ -129,10 +129,14 @@ test('the maximum inside logSumExp is not taken for a kink', () => {
     .variable('x', { shape: [2] })
     .variable('t')
     .minimize(({ t }) => t)
-    .subjectTo('soft', ({ x, t }) => {
-      const z = x.mul(1e5).sub([1000, 1200]);
-      return tf.logSumExp(tf.concat([z, z.neg()])).sub(t);
-    }, { upper: 0 })
+    .subjectTo(
+      'soft',
+      ({ x, t }) => {
+        const z = x.mul(1e5).sub([1000, 1200]);
+        return tf.logSumExp(tf.concat([z, z.neg()])).sub(t);
+      },
+      { upper: 0 },
+    )
     .solveSync();
   expect(status).toBe('optimal');
   expect(objective).toBeCloseTo(Math.log(4), 6);
