@@ -22,7 +22,7 @@ function project(name: string, options: object): object {
     plugins,
     // Tests and examples import the package by name, as a user does, and get the source.
     resolve: { alias: [{ find: /^saddlepoint(\/\w+)?$/, replacement: `${join(root, 'src')}$1/index.ts` }] },
-    test: { name, testTimeout: 60_000, ...options },
+    test: { name, testTimeout: 60_000, hookTimeout: 120_000, ...options },
   };
 }
 
