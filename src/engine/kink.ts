@@ -62,11 +62,13 @@ type Values = readonly Float64Array[];
 /** An operation that takes different branches on the two sides of x. */
 export function findKink(graph: Graph, x: Float64Array, parameters: Float64Array): Kink | undefined {
   const wiring = new Wiring(graph);
-  const felt = findFeltNodes(graph, findShifts(graph, new EntryReader(graph.nodes, wiring)));
-  const suspects = [...graph.nodes.keys()].filter((id) => {
+  const kinked = [...graph.nodes.keys()].filter((id) => {
     const node = graph.nodes[id];
-    return wiring.varying[id] && felt.has(id) && 'name' in node && node.name in KINKS;
+    return wiring.varying[id] && 'name' in node && node.name in KINKS;
   });
+  if (kinked.length === 0) return undefined;
+  const felt = findFeltNodes(graph, findShifts(graph, new EntryReader(graph.nodes, wiring)));
+  const suspects = kinked.filter((id) => felt.has(id));
   if (suspects.length === 0) return undefined;
 
   const valuesAt = (reach: number): Values =>

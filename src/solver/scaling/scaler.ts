@@ -71,7 +71,7 @@ export class Scaler {
     for (let j = 0; j < n; j++) {
       if (hints[j] > 0) continue;
       // Beside a singularity at 0, which the start was moved off, only affine rows tell of a size.
-      const wasMoved = areRowsAffine && guess[j] === 0 && x[j] !== clip(0, lower[j], upper[j]);
+      const wasMoved = areRowsAffine && wasMovedOffZero(guess[j], x[j], lower[j], upper[j]);
       const own = wasMoved
         ? 0
         : Math.max(objectiveWeight * Math.abs(slopes[j]), Math.sqrt(Math.abs(finiteOrZero(curvatures[j]))));
@@ -250,13 +250,17 @@ export class Scaler {
     const { n, sizes, hints, lower, upper } = this.program;
     // @wasm
     for (let j = 0; j < n; j++) {
-      const wasMoved = guess[j] === 0 && x[j] !== clip(0, lower[j], upper[j]);
+      const wasMoved = wasMovedOffZero(guess[j], x[j], lower[j], upper[j]);
       if (hints[j] > 0 || !(wasMoved || (lower[j] < 0 && upper[j] > 0))) continue;
       const half = (upper[j] - lower[j]) / 2;
       const size = wasMoved ? Math.max(1, sizes[j]) : sizes[j];
       sizes[j] = half < Infinity ? Math.max(sizes[j], Math.min(WIDEST * size, half)) : size;
     }
   }
+}
+
+function wasMovedOffZero(guess: number, x: number, lower: number, upper: number): boolean {
+  return guess === 0 && x !== clip(0, lower, upper);
 }
 
 /** The scale that brings `term` between 1 and `largest`, without scaling `otherSize` up past 1. */

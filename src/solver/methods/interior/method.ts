@@ -59,6 +59,7 @@ export class InteriorMethod {
   private readonly barrier: Barrier;
   private readonly residuals: Residuals;
   private readonly path: InteriorPath;
+  private restoration: Restoration | undefined;
 
   constructor(private readonly parts: Parts) {
     const { state, newton, monitor } = parts;
@@ -86,7 +87,8 @@ export class InteriorMethod {
   /** The same for the violation alone, until `isOver`. Returns whether it stopped at a least violation instead. */
   *restore(isScaled: boolean, isOver: (length: number) => boolean): Task<boolean> {
     if (!this.moveInside(WARM.margin, COLD.barrier, isScaled)) return true;
-    return yield* new Restoration(this.parts, this.barrier, this.step).run(COLD.barrier, isOver);
+    this.restoration ??= new Restoration(this.parts, this.barrier, this.step);
+    return yield* this.restoration.run(COLD.barrier, isOver);
   }
 
   /** Forgets all but the point. */

@@ -41,7 +41,8 @@ export class Restoration {
     const count = Math.max(1, this.barrier.count);
     state.barrier = firstBarrier;
     state.penalty *= (count * firstBarrier) / (FIRST_BIAS * this.penaltyAt(state.point));
-    state.anchor.fill((program.objectiveScale = 0));
+    program.objectiveScale = 0;
+    state.anchor.fill(0);
     state.point.y.fill(0);
     state.point.measureResidual();
     state.point.differentiate();
